@@ -1,0 +1,136 @@
+import { Queue } from '../queue.js';
+import { Entry, Kind } from '../wire/entry.js';
+import type { wire } from '../wire/messages.js';
+
+/** An item that is no notification. */
+export class Control {
+  /** Called when it is about to leave, so that it can say what is true by then. */
+  readonly build: (nowMs: number) => wire.Item.$Properties;
+  /** No distinct value passes a fence, in the queue or on the wire. */
+  readonly fence: boolean;
+  /** True while it waits in a backlog. Pushing it again meanwhile changes nothing. */
+  waiting: boolean = false;
+
+  constructor(item: wire.Item.$Properties | Control['build'], options: { fence: boolean } = { fence: false }) {
+    this.build = typeof item === 'function' ? item : (): wire.Item.$Properties => item;
+    this.fence = options.fence;
+  }
+}
+
+/** A distinct value's place in the queue, which newer values of its key take over. */
+class Seat {
+  entry: Entry | undefined;
+  /** Something behind it must not be overtaken, so the next value has to queue afresh. */
+  pinned: boolean = false;
+
+  constructor(entry: Entry) {
+    this.entry = entry;
+  }
+}
+
+/**
+ * What waits to be sent over one connection, in order. A distinct value replaces the waiting one of
+ * its key where it stands: moving to the back would starve a key that changes often.
+ */
+export class Backlog {
+  /**
+   * What grows with time: events, and the values that they pin. Other values are bounded by the number
+   * of keys, and their bytes are counted where they are retained.
+   */
+  bytes: number = 0;
+  controls: number = 0;
+  private queue: Queue<Entry | Seat | Control> = new Queue();
+  private readonly seats: Map<string, Seat> = new Map();
+
+  get length(): number {
+    return this.queue.length;
+  }
+
+  /** Returns true when it replaced an older value. */
+  push(entry: Entry): boolean {
+    if (entry.kind === Kind.Distinct) return this.pushValue(entry);
+    if (this.seats.size > 0) this.pin(this.seats.get(entry.key));
+    this.bytes += entry.costBytes;
+    this.queue.push(entry);
+    return false;
+  }
+
+  pushControl(control: Control): void {
+    if (control.waiting) return;
+    if (control.fence) for (const seat of this.seats.values()) this.pin(seat);
+    control.waiting = true;
+    this.controls++;
+    this.queue.push(control);
+  }
+
+  endsWith(control: Control | undefined): boolean {
+    return this.length > 0 && this.queue.at(this.length - 1) === control;
+  }
+
+  peek(): Entry | Control | undefined {
+    for (;;) {
+      const head = this.queue.at(0);
+      if (!(head instanceof Seat)) return head;
+      if (head.entry) return head.entry;
+      this.queue.shift();
+    }
+  }
+
+  /** Removes what `peek` returned. */
+  shift(): void {
+    const head = this.queue.shift();
+    if (head instanceof Entry) this.bytes -= head.costBytes;
+    else if (head instanceof Seat) this.vacate(head);
+    else if (head) {
+      head.waiting = false;
+      this.controls--;
+    }
+  }
+
+  /** Drops the oldest events until `targetBytes` are left, and puts `notice` in their stead. */
+  shed(targetBytes: number, notice: Control): void {
+    const old = this.queue;
+    this.queue = new Queue();
+    if (!notice.waiting) this.controls++;
+    notice.waiting = true;
+    this.queue.push(notice);
+    for (const item of old) {
+      const over = this.bytes > targetBytes;
+      if (item instanceof Entry && over) this.bytes -= item.costBytes;
+      else if (item instanceof Seat && (!item.entry || (item.pinned && over))) this.vacate(item);
+      else if (item !== notice) this.queue.push(item);
+    }
+  }
+
+  /** Lets go of the blocks of memory that events which arrived before `ms` share with others. */
+  detachOlderThan(ms: number): void {
+    for (const item of this.queue) if (item instanceof Entry && item.timing.arrivedAtMs < ms) item.detach();
+  }
+
+  private pushValue(entry: Entry): boolean {
+    const seat = this.seats.get(entry.key);
+    const replaces = seat?.entry !== undefined && !seat.entry.isSameAs(entry);
+    if (seat && !seat.pinned) {
+      if (replaces) seat.entry = entry;
+      return replaces;
+    }
+    if (seat) this.vacate(seat);
+    const fresh = new Seat(entry);
+    this.seats.set(entry.key, fresh);
+    this.queue.push(fresh);
+    return replaces;
+  }
+
+  private pin(seat: Seat | undefined): void {
+    if (!seat?.entry || seat.pinned) return;
+    seat.pinned = true;
+    this.bytes += seat.entry.costBytes;
+  }
+
+  private vacate(seat: Seat): void {
+    if (!seat.entry) return;
+    if (seat.pinned) this.bytes -= seat.entry.costBytes;
+    this.seats.delete(seat.entry.key);
+    seat.entry = undefined;
+  }
+}

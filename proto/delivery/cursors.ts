@@ -1,0 +1,65 @@
+import { RecentMap } from '../recent-map.js';
+import type { Entry, Reference } from '../wire/entry.js';
+import { toNumber, type wire } from '../wire/messages.js';
+
+const MAX_ORIGINS = 20_000;
+
+interface Cursor {
+  origin: string;
+  sequence: number;
+  movedAtMs: number;
+}
+
+/**
+ * The last event seen of each origin. Every path carries an origin's events whole and in order, so one
+ * number for each is enough to drop what comes again, by whichever path.
+ */
+export class Cursors {
+  private readonly byOrigin: RecentMap<string, Cursor> = new RecentMap(MAX_ORIGINS);
+  /** Events come in runs from one origin. */
+  private last: Cursor | undefined;
+
+  /** Returns false for an event that was seen before. */
+  advance(event: Entry): boolean {
+    const cursor = this.find(event.stream.origin);
+    if (event.sequence <= cursor.sequence) return false;
+    cursor.sequence = event.sequence;
+    cursor.movedAtMs = event.timing.arrivedAtMs;
+    return true;
+  }
+
+  sequenceOf(origin: string): number {
+    return this.byOrigin.get(origin)?.sequence ?? 0;
+  }
+
+  load(references: readonly wire.Reference[], nowMs: number): void {
+    for (const { origin, sequence } of references) {
+      const cursor = this.find(origin);
+      cursor.sequence = Math.max(cursor.sequence, toNumber(sequence));
+      cursor.movedAtMs = nowMs;
+    }
+  }
+
+  /** Those that moved since `ms`, as many as fit a control item. */
+  list(ms: number = Number.NEGATIVE_INFINITY): Reference[] {
+    const moved = [...this.byOrigin.entries()].filter(([, cursor]) => cursor.movedAtMs >= ms);
+    return moved.slice(0, MAX_ORIGINS).map(([origin, { sequence }]) => ({ origin, sequence }));
+  }
+
+  /** Forgets the origins that were not heard since the call before the last. */
+  age(): void {
+    this.byOrigin.age();
+    this.last = undefined;
+  }
+
+  private find(origin: string): Cursor {
+    if (this.last?.origin === origin) return this.last;
+    let cursor = this.byOrigin.get(origin);
+    if (!cursor) {
+      cursor = { origin, sequence: 0, movedAtMs: Number.NEGATIVE_INFINITY };
+      this.byOrigin.set(origin, cursor);
+    }
+    this.last = cursor;
+    return cursor;
+  }
+}

@@ -1,0 +1,71 @@
+import { EmesaryError } from './errors.js';
+
+/** A point on the earth, in WGS84 degrees. */
+export interface Place {
+  lat: number;
+  lon: number;
+}
+
+/** Everything within `radiusM` of a point, by great-circle distance. Altitude plays no part. */
+export interface Area extends Place {
+  radiusM: number;
+}
+
+/** A point on the unit sphere. In three dimensions the poles and the date line are nothing special. */
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+  readonly z: number;
+}
+
+export const EARTH_RADIUS_M = 6_371_008.8;
+const RADIANS = Math.PI / 180;
+
+export function pointAt(lat: number, lon: number): Point {
+  const ring = Math.cos(lat * RADIANS);
+  return { x: ring * Math.cos(lon * RADIANS), y: ring * Math.sin(lon * RADIANS), z: Math.sin(lat * RADIANS) };
+}
+
+/** Says what is wrong with a place, if anything is. */
+export function placeFault(lat: unknown, lon: unknown): string | undefined {
+  if (typeof lat !== 'number' || !(Math.abs(lat) <= 90)) return `lat is ${shown(lat)}, not a number from -90 to 90`;
+  if (typeof lon !== 'number' || !(Math.abs(lon) <= 180)) return `lon is ${shown(lon)}, not a number from -180 to 180`;
+  return undefined;
+}
+
+function shown(value: unknown): string {
+  return typeof value === 'number' || value === undefined ? String(value) : `of type ${typeof value}`;
+}
+
+/** A checked area, in the form that is quick to test against. */
+export class Circle {
+  readonly area: Area;
+  readonly centre: Point;
+  /** The straight line through the unit sphere from the centre to the rim. */
+  readonly chord: number;
+
+  constructor(area: Area) {
+    const { lat, lon, radiusM } = area;
+    const radiusFault =
+      Number.isFinite(radiusM) && radiusM > 0 ? undefined : `radiusM is ${shown(radiusM)}, not a number above 0`;
+    const fault = placeFault(lat, lon) ?? radiusFault;
+    if (fault) throw new EmesaryError('BAD_ARGUMENT', `bad area: ${fault}`);
+    this.area = { lat, lon, radiusM };
+    this.centre = pointAt(lat, lon);
+    const angle = radiusM / EARTH_RADIUS_M;
+    // Beyond the diameter, so that rounding cannot shut the antipode out of a planet-sized area.
+    this.chord = angle >= Math.PI ? 2.001 : 2 * Math.sin(angle / 2);
+  }
+
+  contains(point: Point): boolean {
+    const x = point.x - this.centre.x;
+    const y = point.y - this.centre.y;
+    const z = point.z - this.centre.z;
+    return x * x + y * y + z * z <= this.chord * this.chord;
+  }
+}
+
+/** No area covers everything, and no position is covered by every area. */
+export function covers(circle: Circle | undefined, point: Point | undefined): boolean {
+  return circle === undefined || point === undefined || circle.contains(point);
+}

@@ -1,0 +1,53 @@
+export const PROTOCOL_VERSION = 1;
+export const DEFAULT_PORT = 7460;
+
+const MIB = 1024 * 1024;
+
+/** The defaults of the limits that both ends of a link know. */
+export const DEFAULT_LIMITS = {
+  lifetimeMs: 30_000,
+  silenceMs: 10_000,
+  datagramBytes: 1200,
+  maxNotificationBytes: MIB,
+  maxNameBytes: 128,
+  maxJsonDepth: 32,
+  maxKeys: 100_000,
+  queueBytes: 16 * MIB,
+} as const;
+
+/** Room for one control item, such as a Resume with all its cursors. */
+export const MAX_CONTROL_BYTES = MIB;
+
+/** The largest WebSocket message that either end sends or accepts. */
+export const MAX_FRAME_BYTES = 64 * 1024;
+
+/** In a subscription, the name that stands for every type. No real type has it. */
+export const ALL_TYPES = '';
+
+/**
+ * How long a break in service may look before it counts as longer than the lifetime. The fifth that
+ * is added pays for the heartbeat before the outage and for the redial after it.
+ */
+export function patienceMs(lifetimeMs: number): number {
+  return lifetimeMs * 1.2;
+}
+
+/** How long delivered notifications are kept: a subscriber may also have lagged without knowing. */
+export function retentionMs(lifetimeMs: number, silenceMs: number): number {
+  return patienceMs(lifetimeMs) + silenceMs;
+}
+
+interface SizeLimits {
+  maxNotificationBytes: number;
+  maxNameBytes: number;
+}
+
+/** The most that an envelope adds to its payload, or a batch to its envelope: two names and small fields. */
+export function wrappingBytes(limits: SizeLimits): number {
+  return 2 * limits.maxNameBytes + 256;
+}
+
+/** The largest item on a link that has been welcomed. */
+export function maxItemBytes(limits: SizeLimits): number {
+  return Math.max(MAX_CONTROL_BYTES, limits.maxNotificationBytes + 2 * wrappingBytes(limits));
+}

@@ -1,0 +1,182 @@
+import type { Backlog } from '../delivery/backlog.js';
+import { asEmesaryError, EmesaryError, remoteError } from '../errors.js';
+import type { Entry } from '../wire/entry.js';
+import { Frame, SEGMENT_OVERHEAD_BYTES } from '../wire/frame.js';
+import { Packer } from './packer.js';
+import { ReceiveWindow } from './receive-window.js';
+import { type SendCounters, SendWindow } from './send-window.js';
+import { type ItemHandler, Unpacker } from './unpacker.js';
+
+/** Heartbeats come three times in the silence limit, so this much silence means that one is overdue. */
+const PROBE_AFTER = 0.4;
+const PROBE_EVERY = 0.04;
+const MAX_CLOSE_CHARACTERS = 300;
+
+export interface LinkHandler extends ItemHandler {
+  /** The other end has processed this entry. Called in the order of sending. */
+  handleAcknowledged?(entry: Entry): void;
+}
+
+export interface MachineOptions {
+  /** The pipe delivers frames once and in order, so nothing is ever sent again. */
+  reliable: boolean;
+  frameBytes: number;
+  /** The largest item that is accepted. */
+  maxItemBytes: number;
+  silenceMs: number;
+}
+
+export class LinkCounters implements SendCounters {
+  segmentsSent: number = 0;
+  retransmissions: number = 0;
+  bytesSent: number = 0;
+  bytesReceived: number = 0;
+}
+
+/**
+ * One connection's protocol, for clients, daemons and peers alike. Frames and the time go in through
+ * `handleFrame`; frames come out of `poll`, which also wants to be called at `deadlineMs`.
+ * It lasts for one connection. What outlives a connection works with origins and sequences, above it.
+ */
+export class LinkMachine {
+  readonly counters: LinkCounters = new LinkCounters();
+  silenceMs: number;
+  heardAtMs: number;
+  /** Set once the link has ended. Nothing is accepted after that. */
+  ended: EmesaryError | undefined;
+  /** When false, new segments are neither processed nor acknowledged, so their sender keeps them. */
+  accepting: boolean = true;
+  private readonly backlog: Backlog;
+  private readonly handler: LinkHandler;
+  private readonly frameBytes: number;
+  private readonly sending: SendWindow;
+  private readonly receiving: ReceiveWindow;
+  private readonly packer: Packer;
+  private probedAtMs: number = Number.NEGATIVE_INFINITY;
+  private owesClose: boolean = false;
+
+  constructor(backlog: Backlog, handler: LinkHandler, options: MachineOptions, nowMs: number) {
+    this.backlog = backlog;
+    this.handler = handler;
+    this.frameBytes = options.frameBytes;
+    this.silenceMs = options.silenceMs;
+    this.heardAtMs = nowMs;
+    this.sending = new SendWindow(options.reliable, options.frameBytes, this.counters, nowMs);
+    this.receiving = new ReceiveWindow(new Unpacker(handler), options.maxItemBytes);
+    this.packer = new Packer(backlog, this.sending, options.reliable);
+  }
+
+  get roundTripMs(): number {
+    return this.sending.roundTrip.smoothedMs;
+  }
+
+  /** What waits here for a missing segment or part. */
+  get bufferedBytes(): number {
+    return this.receiving.bufferedBytes;
+  }
+
+  /** Everything that was queued has been acknowledged. */
+  get isDrained(): boolean {
+    return this.sending.isEmpty && this.backlog.peek() === undefined;
+  }
+
+  /** When `poll` next has something to do. It may lie in the past. */
+  get deadlineMs(): number {
+    if (this.ended || this.canSend()) return Number.NEGATIVE_INFINITY;
+    const { sending, receiving, heardAtMs, silenceMs } = this;
+    return Math.min(sending.deadlineMs, receiving.ackDeadlineMs, this.probeDeadlineMs(), heardAtMs + silenceMs);
+  }
+
+  /** Daemons need to know how old a notification is. Clients do not. */
+  omitAges(): void {
+    this.packer.sendsAges = false;
+  }
+
+  allowItemsUpTo(bytes: number): void {
+    this.receiving.maxContentBytes = bytes;
+  }
+
+  /** Never throws: whatever is wrong with the frame ends this link, and only this link. */
+  handleFrame(bytes: Uint8Array, nowMs: number): void {
+    // First, because what a frozen process finds in its socket on waking is no sign of life.
+    this.checkSilence(nowMs);
+    if (this.ended) return;
+    this.heardAtMs = nowMs;
+    this.counters.bytesReceived += bytes.length;
+    try {
+      const frame = Frame.decode(bytes);
+      if (frame.acked !== 0 || frame.echo !== 0) this.handleAck(frame, nowMs);
+      if (frame.segment !== 0 && this.accepting) this.receiving.handleSegment(frame, nowMs);
+      if (frame.ackNow) this.receiving.ackDeadlineMs = nowMs;
+      if (frame.close) this.ended ??= remoteError(frame.close);
+    } catch (thrown) {
+      this.close(asEmesaryError(thrown, 'MALFORMED'));
+    }
+  }
+
+  /** Ends the link. The next frame out of `poll` tells the other end why. */
+  close(reason: EmesaryError): void {
+    if (this.ended) return;
+    this.ended = reason;
+    this.owesClose = true;
+  }
+
+  /** The next frame to send. Call it until it returns nothing. */
+  poll(nowMs: number): Uint8Array | undefined {
+    this.checkSilence(nowMs);
+    const bytes = (this.ended ? this.closingFrame(this.ended, nowMs) : this.nextFrame(nowMs))?.encode();
+    this.counters.bytesSent += bytes?.length ?? 0;
+    return bytes;
+  }
+
+  private handleAck(frame: Frame, nowMs: number): void {
+    for (let count = this.sending.handleAck(frame, nowMs); count > 0; count--) {
+      const entry = this.packer.inFlight.shift();
+      if (entry) this.handler.handleAcknowledged?.(entry);
+    }
+  }
+
+  private canSend(): boolean {
+    return (this.sending.hasDue || this.backlog.peek() !== undefined) && this.sending.hasRoom();
+  }
+
+  private nextFrame(nowMs: number): Frame | undefined {
+    const { sending, receiving } = this;
+    if (sending.deadlineMs <= nowMs) sending.handleTimeout(nowMs);
+    const owesAck = receiving.ackDeadlineMs !== Number.POSITIVE_INFINITY;
+    const roomBytes = this.frameBytes - SEGMENT_OVERHEAD_BYTES;
+    if (this.canSend()) {
+      if (!sending.hasDue) this.packer.pack(roomBytes, nowMs);
+      const frame = sending.poll(nowMs);
+      const contentBytes = (frame?.items ?? frame?.part)?.length ?? 0;
+      if (frame && owesAck && contentBytes + receiving.ackBytes <= roomBytes) receiving.acknowledge(frame, nowMs);
+      return frame;
+    }
+    const probes = this.probeDeadlineMs() <= nowMs;
+    if (!probes && receiving.ackDeadlineMs > nowMs) return undefined;
+    const frame = new Frame();
+    receiving.acknowledge(frame, nowMs);
+    frame.ackNow = probes;
+    if (probes) this.probedAtMs = nowMs;
+    return frame;
+  }
+
+  private closingFrame(reason: EmesaryError, nowMs: number): Frame | undefined {
+    if (!this.owesClose) return undefined;
+    this.owesClose = false;
+    const frame = new Frame();
+    this.receiving.acknowledge(frame, nowMs);
+    frame.alsoReceived = undefined;
+    frame.close = { code: reason.code, message: [...reason.message].slice(0, MAX_CLOSE_CHARACTERS).join('') };
+    return frame;
+  }
+
+  private probeDeadlineMs(): number {
+    return Math.max(this.heardAtMs + this.silenceMs * PROBE_AFTER, this.probedAtMs + this.silenceMs * PROBE_EVERY);
+  }
+
+  private checkSilence(nowMs: number): void {
+    if (this.ended || nowMs < this.heardAtMs + this.silenceMs) return;
+    this.close(new EmesaryError('TIMEOUT', `the link was silent for ${Math.round(this.silenceMs)} ms`));
+  }
+}

@@ -1,0 +1,138 @@
+import { type Backlog, Control } from '../delivery/backlog.js';
+import { Entry, Kind } from '../wire/entry.js';
+import { type BatchHeader, batchOverheadBytes, MAX_SLOTS, writeBatch, writeControl } from '../wire/items.js';
+import { Writer } from '../wire/writer.js';
+import { InFlight } from './in-flight.js';
+import type { SendWindow } from './send-window.js';
+
+const MAX_AGE_MS = 2 ** 31;
+const UNSENT = Number.POSITIVE_INFINITY;
+
+const writer = new Writer();
+
+interface Slot {
+  readonly number: number;
+  readonly streamId: string;
+  /** The segment that told the other end what the slot means. */
+  definedIn: number;
+}
+
+/** Turns the head of a backlog into segments. */
+export class Packer {
+  readonly inFlight: InFlight = new InFlight();
+  sendsAges: boolean = true;
+  private readonly backlog: Backlog;
+  private readonly window: SendWindow;
+  private readonly reliable: boolean;
+  private readonly slotsByStream: Map<string, Slot> = new Map();
+  private readonly slots: Slot[] = [];
+  private slotsFilled: number = 0;
+  private fenceIn: number = 0;
+  /** Of the content that is being packed. */
+  private entryCount: number = 0;
+  private readonly newSlots: Slot[] = [];
+
+  constructor(backlog: Backlog, window: SendWindow, reliable: boolean) {
+    this.backlog = backlog;
+    this.window = window;
+    this.reliable = reliable;
+  }
+
+  /** Adds one segment of up to `roomBytes` to the window, or the parts of one item that is larger. */
+  pack(roomBytes: number, nowMs: number): void {
+    writer.reset();
+    this.entryCount = 0;
+    let urgent = false;
+    for (let next = this.backlog.peek(); next && writer.length < roomBytes; next = this.backlog.peek()) {
+      if (next instanceof Control) {
+        if (!this.packControl(next, roomBytes, nowMs)) break;
+        urgent = true;
+      } else if (!this.packBatch(next, roomBytes, nowMs)) break;
+    }
+    if (writer.length === 0) return;
+
+    const bytes = writer.finish();
+    const { entryCount } = this;
+    if (bytes.length <= roomBytes) this.window.add({ bytes, form: 'items', entryCount, urgent });
+    else {
+      let start = 0;
+      for (; start + roomBytes < bytes.length; start += roomBytes) {
+        this.window.add({
+          bytes: bytes.subarray(start, start + roomBytes),
+          form: 'part',
+          entryCount: 0,
+          urgent: false,
+        });
+      }
+      this.window.add({ bytes: bytes.subarray(start), form: 'lastPart', entryCount, urgent });
+    }
+    if (this.fenceIn === UNSENT) this.fenceIn = this.window.lastNumber;
+    for (let slot = this.newSlots.pop(); slot; slot = this.newSlots.pop()) slot.definedIn = this.window.lastNumber;
+  }
+
+  private packControl(control: Control, roomBytes: number, nowMs: number): boolean {
+    const start = writer.length;
+    writeControl(writer, control.build(nowMs));
+    if (start > 0 && writer.length > roomBytes) {
+      writer.length = start;
+      return false;
+    }
+    if (control.fence) this.fenceIn = UNSENT;
+    this.backlog.shift();
+    return true;
+  }
+
+  private packBatch(first: Entry, roomBytes: number, nowMs: number): boolean {
+    const { stream, retained } = first;
+    const slot = this.slotsByStream.get(stream.id);
+    const early = this.mayOvertake(first);
+    const defines = !slot || (early && slot.definedIn > this.window.acked);
+    const header: BatchHeader<Uint8Array> = {
+      slot: slot?.number ?? this.slotsFilled % MAX_SLOTS,
+      definition: defines ? stream.encoded : undefined,
+      ageMs: this.ageOf(first, nowMs),
+      retained,
+      early,
+    };
+    const spaceBytes = roomBytes - writer.length - batchOverheadBytes(header);
+    if (writer.length > 0 && first.size > spaceBytes) return false;
+    if (!slot) this.fillSlot(header.slot, stream.id);
+
+    const entries: Entry[] = [];
+    let envelopeBytes = 0;
+    for (let entry = first; ; ) {
+      entries.push(entry);
+      envelopeBytes += entry.size;
+      this.inFlight.push(entry);
+      this.backlog.shift();
+      const next = this.backlog.peek();
+      if (!(next instanceof Entry) || next.stream !== stream || envelopeBytes + next.size > spaceBytes) break;
+      if (next.retained !== retained || this.mayOvertake(next) !== early) break;
+      if (next.timing !== entry.timing && this.ageOf(next, nowMs) !== header.ageMs) break;
+      entry = next;
+    }
+    writeBatch(writer, header, entries, envelopeBytes);
+    this.entryCount += entries.length;
+    return true;
+  }
+
+  private mayOvertake(entry: Entry): boolean {
+    if (entry.kind !== Kind.Distinct || this.reliable) return false;
+    return this.fenceIn <= this.window.acked && !this.inFlight.holdsBack(entry);
+  }
+
+  private ageOf(entry: Entry, nowMs: number): number {
+    return this.sendsAges ? Math.max(0, Math.floor(Math.min(MAX_AGE_MS, nowMs - entry.timing.sentAtMs))) : 0;
+  }
+
+  /** Once all slots are in use, the one filled longest ago is filled anew. */
+  private fillSlot(number: number, streamId: string): void {
+    const old = this.slots[number];
+    if (old) this.slotsByStream.delete(old.streamId);
+    const slot = { number, streamId, definedIn: UNSENT };
+    this.slots[number] = slot;
+    this.slotsByStream.set(streamId, slot);
+    this.slotsFilled++;
+    this.newSlots.push(slot);
+  }
+}

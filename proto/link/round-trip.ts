@@ -1,0 +1,49 @@
+/** How long a receiver may hold back an acknowledgement that nobody asked for. */
+export const ACK_DELAY_MS = 10;
+
+const FIRST_TIMEOUT_MS = 300;
+/** Timers are no finer than this. */
+const GRANULARITY_MS = 2;
+const FLOOR_EPOCH_MS = 30_000;
+
+/** The measured round trip, smoothed as in RFC 6298. */
+export class RoundTrip {
+  smoothedMs: number = 0;
+  private deviationMs: number = 0;
+  private measured: boolean = false;
+  private epochStartMs: number = Number.NEGATIVE_INFINITY;
+  private epochFloorMs: number = Number.POSITIVE_INFINITY;
+  private lastEpochFloorMs: number = Number.POSITIVE_INFINITY;
+
+  /** The path's delay with no queue on it. Old readings lapse, because paths change. */
+  get floorMs(): number {
+    return Math.min(this.epochFloorMs, this.lastEpochFloorMs);
+  }
+
+  /** How long to wait for any answer at all. */
+  get timeoutMs(): number {
+    return this.measured ? this.smoothedMs + Math.max(4 * this.deviationMs, GRANULARITY_MS) : FIRST_TIMEOUT_MS;
+  }
+
+  /** How long a segment may stay unacknowledged after a later one got through: it may only be late. */
+  get overtakenMs(): number {
+    return this.smoothedMs + Math.max(this.smoothedMs / 8, 2 * this.deviationMs, 1);
+  }
+
+  add(sampleMs: number, nowMs: number): void {
+    if (this.measured) {
+      this.deviationMs += (Math.abs(sampleMs - this.smoothedMs) - this.deviationMs) / 4;
+      this.smoothedMs += (sampleMs - this.smoothedMs) / 8;
+    } else {
+      this.smoothedMs = sampleMs;
+      this.deviationMs = sampleMs / 4;
+      this.measured = true;
+    }
+    if (nowMs - this.epochStartMs > FLOOR_EPOCH_MS) {
+      this.epochStartMs = nowMs;
+      this.lastEpochFloorMs = this.epochFloorMs;
+      this.epochFloorMs = sampleMs;
+    }
+    this.epochFloorMs = Math.min(this.epochFloorMs, sampleMs);
+  }
+}

@@ -1,0 +1,148 @@
+import { type Point, pointAt } from '../geo.js';
+import { Reader } from './reader.js';
+import type { Stream } from './stream.js';
+
+/** As in link.proto. */
+export const Kind = { Standard: 0, Distinct: 1, Final: 2, Withdrawn: 3, Lost: 4, Released: 5 } as const;
+export const Reason = { Silent: 0, Closed: 1, OutOfArea: 2, Withdrawn: 3 } as const;
+
+export interface Reference {
+  readonly origin: string;
+  readonly sequence: number;
+}
+
+/** The fields of an envelope that most notifications do without. */
+export interface Extras {
+  to?: string | undefined;
+  request?: boolean | undefined;
+  replyTo?: Reference | undefined;
+  twin?: number | undefined;
+  reason?: number | undefined;
+}
+
+/** Shared by the entries of a batch. Both are readings of this process's monotonic clock. */
+export interface Timing {
+  /** An estimate. Time in transit is not counted, so it errs late, where nothing is lost by it. */
+  readonly sentAtMs: number;
+  readonly arrivedAtMs: number;
+}
+
+/** So that a flood of tiny notifications cannot hold far more memory than its bytes. */
+const MIN_COST_BYTES = 64;
+
+/**
+ * An encoded envelope and what routing needs to know of it. It is encoded once, by its sender, and
+ * every queue and subscriber after that shares the bytes.
+ */
+export class Entry {
+  stream: Stream;
+  timing: Timing;
+  /** The envelope, with its tag and length, is `size` bytes of `bytes` from `start`. */
+  bytes: Uint8Array;
+  start: number;
+  size: number = 0;
+  sequence: number = 0;
+  kind: number = Kind.Standard;
+  retained: boolean = false;
+  extras: Extras | undefined = undefined;
+  /** Offsets from `start` of fields that are read only when wanted. Zero when absent. */
+  identAt: number = 0;
+  latAt: number = 0;
+  lonAt: number = 0;
+  payloadAt: number = 0;
+  private knownKey: string | undefined = undefined;
+  private knownPoint: Point | undefined = undefined;
+
+  constructor(stream: Stream, timing: Timing, bytes: Uint8Array, start: number) {
+    this.stream = stream;
+    this.timing = timing;
+    this.bytes = bytes;
+    this.start = start;
+  }
+
+  /** Events are delivered exactly once and in order. The other entries describe state. */
+  get isEvent(): boolean {
+    return this.kind !== Kind.Distinct && this.kind !== Kind.Released;
+  }
+
+  /** Whether the sender ends the retained value of the key with this. */
+  get endsKey(): boolean {
+    return this.kind === Kind.Final || this.kind === Kind.Withdrawn;
+  }
+
+  /** What it counts toward a limit. */
+  get costBytes(): number {
+    return Math.max(this.size, MIN_COST_BYTES);
+  }
+
+  get ident(): string {
+    return this.identAt === 0 ? '' : this.readerAt(this.identAt).text();
+  }
+
+  get identBytes(): number {
+    return this.identAt === 0 ? 0 : this.readerAt(this.identAt).uint();
+  }
+
+  get to(): string {
+    return this.extras?.to ?? '';
+  }
+
+  get key(): string {
+    this.knownKey ??= this.stream.keyOf(this.ident, this.to);
+    return this.knownKey;
+  }
+
+  get lat(): number | undefined {
+    return this.latAt === 0 ? undefined : this.readerAt(this.latAt).double();
+  }
+
+  get lon(): number | undefined {
+    return this.lonAt === 0 ? undefined : this.readerAt(this.lonAt).double();
+  }
+
+  /** Where areas take it to be. An addressed notification passes every area, so it is nowhere. */
+  get point(): Point | undefined {
+    if (this.latAt === 0 || this.to !== '') return undefined;
+    this.knownPoint ??= pointAt(this.lat ?? 0, this.lon ?? 0);
+    return this.knownPoint;
+  }
+
+  payload(): Reader {
+    if (this.payloadAt === 0) return new Reader(this.bytes, 0, 0);
+    const reader = this.readerAt(this.payloadAt);
+    reader.end = reader.fieldEnd();
+    return reader;
+  }
+
+  moveTo(bytes: Uint8Array, start: number): void {
+    bytes.set(this.bytes.subarray(this.start, this.start + this.size), start);
+    this.bytes = bytes;
+    this.start = start;
+  }
+
+  /** Takes a copy of its bytes, so that keeping it does not keep a whole frame alive. */
+  detach(): void {
+    if (this.size !== this.bytes.length) this.moveTo(new Uint8Array(this.size), 0);
+  }
+
+  asRetained(): Entry {
+    if (this.retained) return this;
+    const copy = Object.assign(new Entry(this.stream, this.timing, this.bytes, this.start), this);
+    copy.retained = true;
+    return copy;
+  }
+
+  /** Within one origin the sequence decides. Between two, the later write does. */
+  isOlderThan(other: Entry): boolean {
+    if (this.stream.origin === other.stream.origin) return this.sequence < other.sequence;
+    return this.timing.sentAtMs < other.timing.sentAtMs;
+  }
+
+  isSameAs(other: Entry): boolean {
+    return this.sequence === other.sequence && this.stream.origin === other.stream.origin;
+  }
+
+  private readerAt(offset: number): Reader {
+    return new Reader(this.bytes, this.start + offset, this.start + this.size);
+  }
+}

@@ -1,0 +1,176 @@
+import { type Place, placeFault } from '../geo.js';
+import { Entry, type Extras, Kind, type Reference, type Timing } from './entry.js';
+import { malformed, type Reader } from './reader.js';
+import type { Stream } from './stream.js';
+import { Writer } from './writer.js';
+
+/** The tag of Batch.envelopes. An entry's bytes begin with it, so a batch is entries end to end. */
+export const ENVELOPE_TAG = 0x32;
+
+const SEQUENCE = 0x08;
+const KIND = 0x10;
+const IDENT = 0x1a;
+const LAT = 0x21;
+const LON = 0x29;
+const PAYLOAD = 0x32;
+const TO = 0x3a;
+const REQUEST = 0x40;
+const REPLY_TO = 0x4a;
+const TWIN = 0x50;
+const REASON = 0x58;
+const REFERENCE_ORIGIN = 0x0a;
+const REFERENCE_SEQUENCE = 0x10;
+const MAX_ORIGIN_CHARACTERS = 64;
+
+export interface PayloadWriter<T> {
+  write(writer: Writer, value: T): void;
+}
+
+export interface EnvelopeFields {
+  sequence: number;
+  kind: number;
+  ident: string;
+  place?: Place | undefined;
+  extras?: Extras | undefined;
+}
+
+/** Unset while in use: encoding runs users' getters, which may send a notification of their own. */
+let idleWriter: Writer | undefined;
+
+/** The entry borrows a shared buffer. Move or detach it before the next one is written. */
+export function writeEntry<T>(
+  stream: Stream,
+  timing: Timing,
+  fields: EnvelopeFields,
+  payload: PayloadWriter<T> | undefined,
+  value: T,
+): Entry {
+  const writer = (idleWriter ?? new Writer()).reset();
+  idleWriter = undefined;
+  const entry = new Entry(stream, timing, writer.bytes, 0);
+  const start = writer.open(ENVELOPE_TAG);
+  writer.uint(SEQUENCE, fields.sequence);
+  writer.nonZero(KIND, fields.kind);
+  if (fields.ident !== '') {
+    entry.identAt = writer.length + 1;
+    writer.text(IDENT, fields.ident);
+  }
+  if (fields.place) {
+    entry.latAt = writer.length + 1;
+    writer.double(LAT, fields.place.lat);
+    entry.lonAt = writer.length + 1;
+    writer.double(LON, fields.place.lon);
+  }
+  if (payload) {
+    entry.payloadAt = writer.length + 1;
+    const payloadStart = writer.open(PAYLOAD);
+    payload.write(writer, value);
+    writer.close(payloadStart);
+  }
+  if (fields.extras) writeExtras(writer, fields.extras);
+  const unclosedLength = writer.length;
+  writer.close(start);
+  shiftOffsets(entry, writer.length - unclosedLength);
+  entry.bytes = writer.bytes;
+  entry.size = writer.length;
+  entry.sequence = fields.sequence;
+  entry.kind = fields.kind;
+  entry.extras = fields.extras;
+  idleWriter = writer;
+  return entry;
+}
+
+/** An entry with no payload that speaks of another: that it is lost, withdrawn or released. */
+export function markerFor(subject: Entry, fields: Partial<EnvelopeFields>, timing: Timing = subject.timing): Entry {
+  const all = { sequence: subject.sequence, kind: Kind.Lost, ident: '', ...fields };
+  const marker = writeEntry(subject.stream, timing, all, undefined, undefined);
+  marker.bytes = marker.bytes.slice(0, marker.size);
+  return marker;
+}
+
+/** A long envelope needs a longer length in front of it, which moves its fields. */
+function shiftOffsets(entry: Entry, byBytes: number): void {
+  if (byBytes === 0) return;
+  if (entry.identAt !== 0) entry.identAt += byBytes;
+  if (entry.latAt !== 0) entry.latAt += byBytes;
+  if (entry.lonAt !== 0) entry.lonAt += byBytes;
+  if (entry.payloadAt !== 0) entry.payloadAt += byBytes;
+}
+
+function writeExtras(writer: Writer, extras: Extras): void {
+  if (extras.to) writer.text(TO, extras.to);
+  if (extras.request) writer.uint(REQUEST, 1);
+  if (extras.replyTo) writeReplyTo(writer, extras.replyTo);
+  writer.nonZero(TWIN, extras.twin ?? 0);
+  writer.nonZero(REASON, extras.reason ?? 0);
+}
+
+function writeReplyTo(writer: Writer, reference: Reference): void {
+  const start = writer.open(REPLY_TO);
+  writer.text(REFERENCE_ORIGIN, reference.origin);
+  writer.uint(REFERENCE_SEQUENCE, reference.sequence);
+  writer.close(start);
+}
+
+/**
+ * Reads the envelope whose tag is at `start` and has just been read. Everything is checked here,
+ * because the bytes go on to subscribers, whose links a bad envelope must not break.
+ */
+export function readEntry(reader: Reader, start: number, stream: Stream, timing: Timing): Entry {
+  const entry = new Entry(stream, timing, reader.bytes, start);
+  const outerEnd = reader.end;
+  reader.end = reader.fieldEnd();
+  let lat = 0;
+  let lon = 0;
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === SEQUENCE) entry.sequence = reader.uint();
+    else if (tag === KIND) entry.kind = reader.uint();
+    else if (tag === IDENT) {
+      entry.identAt = reader.at - start;
+      reader.skipText();
+    } else if (tag === LAT) {
+      entry.latAt = reader.at - start;
+      lat = reader.double();
+    } else if (tag === LON) {
+      entry.lonAt = reader.at - start;
+      lon = reader.double();
+    } else if (tag === PAYLOAD) {
+      entry.payloadAt = reader.at - start;
+      reader.at = reader.fieldEnd();
+    } else {
+      entry.extras ??= {};
+      readExtra(reader, tag, entry.extras);
+    }
+  }
+  entry.size = reader.end - start;
+  reader.end = outerEnd;
+  if (entry.sequence === 0) throw malformed('an envelope has no sequence');
+  if (entry.kind > Kind.Released) throw malformed(`an envelope has the unknown kind ${entry.kind}`);
+  if ((entry.latAt === 0) !== (entry.lonAt === 0)) throw malformed('an envelope has half a position');
+  const fault = placeFault(lat, lon);
+  if (fault) throw malformed(fault);
+  return entry;
+}
+
+function readExtra(reader: Reader, tag: number, extras: Extras): void {
+  if (tag === TO) extras.to = reader.text();
+  else if (tag === REQUEST) extras.request = reader.uint() !== 0;
+  else if (tag === REPLY_TO) extras.replyTo = readReference(reader.message());
+  else if (tag === TWIN) extras.twin = reader.uint();
+  else if (tag === REASON) extras.reason = reader.uint();
+  else reader.skip(tag);
+}
+
+function readReference(reader: Reader): Reference {
+  let origin = '';
+  let sequence = 0;
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === REFERENCE_ORIGIN) origin = reader.text();
+    else if (tag === REFERENCE_SEQUENCE) sequence = reader.uint();
+    else reader.skip(tag);
+  }
+  if (origin.length > MAX_ORIGIN_CHARACTERS) throw malformed('an origin is too long');
+  return { origin, sequence };
+}

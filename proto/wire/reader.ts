@@ -1,0 +1,142 @@
+import { EmesaryError } from '../errors.js';
+
+const doubleBytes = new Uint8Array(8);
+const doubleView = new DataView(doubleBytes.buffer);
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+const SHORT_TEXT_BYTES = 24;
+
+export function malformed(what: string): EmesaryError {
+  return new EmesaryError('MALFORMED', `malformed data: ${what}`);
+}
+
+/**
+ * Reads protobuf in place. The per-notification messages use this and not the generated codec,
+ * because routing has to find an envelope's bytes without building or copying anything.
+ */
+export class Reader {
+  readonly bytes: Uint8Array;
+  at: number;
+  end: number;
+
+  constructor(bytes: Uint8Array, at: number = 0, end: number = bytes.length) {
+    this.bytes = bytes;
+    this.at = at;
+    this.end = end;
+  }
+
+  /** A varint below 2^53. */
+  uint(): number {
+    const first = this.byte();
+    if (first < 0x80) return first;
+    let value = first & 0x7f;
+    for (let shift = 7; shift < 28; shift += 7) {
+      const byte = this.byte();
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value;
+    }
+    for (let scale = 2 ** 28; scale < 2 ** 56; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80 && value <= Number.MAX_SAFE_INTEGER) return value;
+    }
+    throw malformed('a number is too large');
+  }
+
+  sint32(): number {
+    const zigzag = this.uint();
+    return (zigzag >>> 1) ^ -(zigzag & 1);
+  }
+
+  double(): number {
+    const { bytes, at } = this;
+    this.advance(8);
+    for (let index = 0; index < 8; index++) doubleBytes[index] = bytes[at + index] ?? 0;
+    return doubleView.getFloat64(0, true);
+  }
+
+  /** Reads a length, and returns where the field ends. */
+  fieldEnd(): number {
+    const length = this.uint();
+    if (length > this.end - this.at) throw malformed('a field is longer than its message');
+    return this.at + length;
+  }
+
+  /** Reads a length-delimited field as a message of its own. */
+  message(): Reader {
+    const end = this.fieldEnd();
+    const inner = new Reader(this.bytes, this.at, end);
+    this.at = end;
+    return inner;
+  }
+
+  /** A view of what is left to read. */
+  rest(): Uint8Array {
+    return this.bytes.subarray(this.at, this.end);
+  }
+
+  text(): string {
+    const end = this.fieldEnd();
+    const { bytes, at } = this;
+    this.at = end;
+    if (end - at > SHORT_TEXT_BYTES || !isAscii(bytes, at, end)) return decodeUtf8(bytes, at, end);
+    let text = '';
+    let index = at;
+    for (; index + 4 <= end; index += 4) {
+      text += String.fromCharCode(
+        bytes[index] ?? 0,
+        bytes[index + 1] ?? 0,
+        bytes[index + 2] ?? 0,
+        bytes[index + 3] ?? 0,
+      );
+    }
+    for (; index < end; index++) text += String.fromCharCode(bytes[index] ?? 0);
+    return text;
+  }
+
+  /** Checks a string without building it. */
+  skipText(): void {
+    const end = this.fieldEnd();
+    if (!isAscii(this.bytes, this.at, end)) decodeUtf8(this.bytes, this.at, end);
+    this.at = end;
+  }
+
+  /** Passes over the value of a field that we do not know. */
+  skip(tag: number): void {
+    if (tag < 8 || tag > 0xffff_ffff) throw malformed('a field has no valid number');
+    const wireType = tag & 7;
+    if (wireType === 0) this.skipVarint();
+    else if (wireType === 1) this.advance(8);
+    else if (wireType === 2) this.at = this.fieldEnd();
+    else if (wireType === 5) this.advance(4);
+    else throw malformed(`wire type ${wireType}`);
+  }
+
+  private skipVarint(): void {
+    for (let count = 0; count < 10; count++) if (this.byte() < 0x80) return;
+    throw malformed('a number is too long');
+  }
+
+  private byte(): number {
+    if (this.at >= this.end) throw malformed('it ends too early');
+    return this.bytes[this.at++] ?? 0;
+  }
+
+  private advance(count: number): void {
+    if (count > this.end - this.at) throw malformed('it ends too early');
+    this.at += count;
+  }
+}
+
+function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
+  let seen = 0;
+  for (let index = start; index < end; index++) seen |= bytes[index] ?? 0;
+  return seen < 0x80;
+}
+
+function decodeUtf8(bytes: Uint8Array, start: number, end: number): string {
+  try {
+    return utf8.decode(bytes.subarray(start, end));
+  } catch {
+    throw malformed('text is not UTF-8');
+  }
+}

@@ -1,0 +1,33 @@
+import { wire } from './messages.js';
+
+/** One type from one sender. A link names it once, and from then on by a small number. */
+export class Stream {
+  readonly type: string;
+  readonly json: boolean;
+  /** Both are empty on the way from a client, since only the daemon may say who sent something. */
+  readonly origin: string;
+  readonly callsign: string;
+  /** Equal for streams that are interchangeable. */
+  readonly id: string;
+  private readonly keyPrefix: string;
+  private definition: Uint8Array | undefined;
+
+  constructor(type: string, json: boolean, origin: string = '', callsign: string = '') {
+    this.type = type;
+    this.json = json;
+    this.origin = origin;
+    this.callsign = callsign;
+    this.keyPrefix = `${callsign.length}:${callsign}${type.length}:${type}`;
+    this.id = `${this.keyPrefix}${json ? 'j' : 'm'}${origin}`;
+  }
+
+  get encoded(): Uint8Array {
+    this.definition ??= new Uint8Array(wire.Stream.encode(this).finish());
+    return this.definition;
+  }
+
+  /** The addressee is part of a key, or a value for one callsign would replace that for another. */
+  keyOf(ident: string, to: string): string {
+    return to === '' ? `${this.keyPrefix}:${ident}` : `${this.keyPrefix}${to.length}:${to}${ident}`;
+  }
+}

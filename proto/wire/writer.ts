@@ -1,0 +1,144 @@
+import { EmesaryError } from '../errors.js';
+
+const utf8 = new TextEncoder();
+const SHORT_TEXT_CHARACTERS = 48;
+const USUAL_CAPACITY_BYTES = 128 * 1024;
+const POOL_BYTES = 32 * 1024;
+
+let pool = new ArrayBuffer(0);
+let poolUsedBytes = 0;
+
+/** Memory for something short-lived. Small pieces share a block, which lives as long as any of them. */
+export function allocate(size: number): Uint8Array {
+  if (size > POOL_BYTES / 8) return new Uint8Array(size);
+  if (poolUsedBytes + size > pool.byteLength) {
+    pool = new ArrayBuffer(POOL_BYTES);
+    poolUsedBytes = 0;
+  }
+  poolUsedBytes += size;
+  return new Uint8Array(pool, poolUsedBytes - size, size);
+}
+
+export function varintSize(value: number): number {
+  let size = 1;
+  for (let bound = 128; value >= bound; bound *= 128) size++;
+  return size;
+}
+
+/** Half of a surrogate pair would arrive as another character, so it is refused. */
+export function encodeUtf8(text: string): Uint8Array {
+  if (/\p{Surrogate}/u.test(text)) throw new EmesaryError('BAD_VALUE', 'text holds half of a surrogate pair');
+  return utf8.encode(text);
+}
+
+/** Writes protobuf into one buffer that is used again and again. The counterpart of Reader. */
+export class Writer {
+  bytes: Uint8Array = new Uint8Array(1024);
+  length: number = 0;
+  private view: DataView = new DataView(this.bytes.buffer);
+
+  reset(): this {
+    this.length = 0;
+    if (this.bytes.length > USUAL_CAPACITY_BYTES) this.resize(USUAL_CAPACITY_BYTES);
+    return this;
+  }
+
+  /** A copy of what was written. */
+  finish(): Uint8Array {
+    const copy = allocate(this.length);
+    copy.set(this.bytes.subarray(0, this.length));
+    return copy;
+  }
+
+  /** Every tag that we write fits one byte. */
+  uint(tag: number, value: number): void {
+    this.reserve(9);
+    this.bytes[this.length] = tag;
+    this.length = this.putVarint(this.length + 1, value);
+  }
+
+  /** Leaves the field out when it is zero, as proto3 does. */
+  nonZero(tag: number, value: number): void {
+    if (value !== 0) this.uint(tag, value);
+  }
+
+  sint32(tag: number, value: number): void {
+    this.uint(tag, ((value << 1) ^ (value >> 31)) >>> 0);
+  }
+
+  double(tag: number, value: number): void {
+    this.reserve(9);
+    this.bytes[this.length] = tag;
+    this.view.setFloat64(this.length + 1, value, true);
+    this.length += 9;
+  }
+
+  text(tag: number, text: string): void {
+    if (text.length > SHORT_TEXT_CHARACTERS || !this.putAscii(tag, text)) this.field(tag, encodeUtf8(text));
+  }
+
+  field(tag: number, content: Uint8Array): void {
+    this.uint(tag, content.length);
+    this.raw(content);
+  }
+
+  raw(content: Uint8Array): void {
+    this.reserve(content.length);
+    this.bytes.set(content, this.length);
+    this.length += content.length;
+  }
+
+  /** Starts a field whose length is not known yet. Hand the result to `close`. */
+  open(tag: number): number {
+    this.uint(tag, 0);
+    return this.length;
+  }
+
+  /** Returns the length of the field's content. */
+  close(start: number): number {
+    const size = this.length - start;
+    if (size >= 128) {
+      const extra = varintSize(size) - 1;
+      this.reserve(extra);
+      this.bytes.copyWithin(start + extra, start, this.length);
+      this.length += extra;
+    }
+    this.putVarint(start - 1, size);
+    return size;
+  }
+
+  private putAscii(tag: number, text: string): boolean {
+    this.reserve(2 + text.length);
+    const { bytes, length } = this;
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code >= 0x80) return false;
+      bytes[length + 2 + index] = code;
+    }
+    bytes[length] = tag;
+    bytes[length + 1] = text.length;
+    this.length += 2 + text.length;
+    return true;
+  }
+
+  private putVarint(start: number, value: number): number {
+    const { bytes } = this;
+    let at = start;
+    let rest = value;
+    for (; rest > 0x3fff_ffff; rest = Math.floor(rest / 128)) bytes[at++] = (rest % 128) | 0x80;
+    for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
+    bytes[at] = rest;
+    return at + 1;
+  }
+
+  private reserve(size: number): void {
+    if (this.length + size > this.bytes.length) this.resize(Math.max(this.length + size, this.bytes.length * 2));
+  }
+
+  private resize(capacity: number): void {
+    const bytes = new Uint8Array(capacity);
+    bytes.set(this.bytes.subarray(0, this.length));
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer);
+  }
+}
