@@ -1,0 +1,23 @@
+import { EmesaryError, quoted } from '../../proto/errors.js';
+import type { AnyNotificationType, Codec, Definition, Notification } from '../bus/notification.js';
+import { typeNameOf } from '../bus/transmitter.js';
+
+export interface BridgedType {
+  readonly definition: Definition<unknown>;
+  readonly codec: Codec<unknown>;
+  create(value: unknown): Notification;
+}
+
+/** Checks a bridge's list of types, and keys it by name. */
+export function bridgedTypes(types: readonly AnyNotificationType[]): Map<string, BridgedType> {
+  if (!Array.isArray(types)) throw new EmesaryError('BAD_ARGUMENT', 'a bridge needs a list of notification types');
+  const byName = new Map<string, BridgedType>();
+  for (const type of types) {
+    const name = typeNameOf(type);
+    const { definition } = type;
+    const { codec } = definition;
+    if (!codec) throw new EmesaryError('BAD_ARGUMENT', `${quoted(name)} is local to its process and cannot be bridged`);
+    byName.set(name, { definition, codec, create: (value) => type.create(value) });
+  }
+  return byName;
+}

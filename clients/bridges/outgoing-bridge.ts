@@ -1,0 +1,52 @@
+import { EmesaryError, quoted } from '../../proto/errors.js';
+import type { AnyNotificationType } from '../bus/notification.js';
+import { globalTransmitter, type Transmitter, typeNameOf } from '../bus/transmitter.js';
+import { type ClientLink, openClientLink } from '../link/client-link.js';
+import type { Link } from '../link/link.js';
+import { bridgedTypes } from './bridged-types.js';
+import { TypeOutlet } from './type-outlet.js';
+
+export interface OutgoingBridgeOptions {
+  transmitter?: Transmitter | undefined;
+}
+
+/** Carries the listed types from a transmitter out over a link, after all local recipients. */
+export class OutgoingBridge implements Disposable {
+  private readonly link: ClientLink;
+  private readonly outlets: Map<string, TypeOutlet> = new Map();
+  private readonly stopReports: () => void;
+  private closed: boolean = false;
+
+  constructor(
+    link: Link,
+    types: readonly AnyNotificationType[],
+    { transmitter = globalTransmitter }: OutgoingBridgeOptions = {},
+  ) {
+    this.link = openClientLink(link);
+    for (const [name, bridged] of bridgedTypes(types))
+      this.outlets.set(name, TypeOutlet.join(transmitter, bridged, this.link));
+    this.stopReports = this.link.reports.addTransmitter(transmitter);
+  }
+
+  /** Ends a retained value. Those who hold it get a WithdrawnNotification. */
+  withdraw(type: AnyNotificationType, ident: string = ''): void {
+    const name = typeNameOf(type);
+    const outlet = this.outlets.get(name);
+    if (!outlet) throw new EmesaryError('BAD_ARGUMENT', `this bridge does not carry ${quoted(name)}`);
+    if (!this.link.isOpen) return;
+    this.link.outbox.withdraw(outlet.stream, ident);
+    this.link.updateKeepAlive();
+  }
+
+  /** What it has taken is still delivered, and its retained values last as long as the link. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    for (const outlet of this.outlets.values()) outlet.leave(this.link);
+    this.stopReports();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}

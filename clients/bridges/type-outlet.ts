@@ -1,0 +1,114 @@
+import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
+import { type Extras, Kind } from '../../proto/wire/entry.js';
+import { Stream } from '../../proto/wire/stream.js';
+import type { Notification } from '../bus/notification.js';
+import { ReceiptStatus } from '../bus/receipt-status.js';
+import { noResponder, type Question, questionOf } from '../bus/request.js';
+import type { Outlet, Transmitter } from '../bus/transmitter.js';
+import type { ClientLink } from '../link/client-link.js';
+import type { Message } from '../link/outbox.js';
+import { randomInteger } from '../link/runtime.js';
+import type { BridgedType } from './bridged-types.js';
+import { Crossing, requestKey } from './crossing.js';
+
+const outletsOf = new WeakMap<Transmitter, Map<string, TypeOutlet>>();
+
+/** Sends one type from one transmitter, once over each link that has an outgoing bridge for it. */
+export class TypeOutlet implements Outlet {
+  readonly stream: Stream;
+  private readonly transmitter: Transmitter;
+  private readonly bridged: BridgedType;
+  private readonly bridgeCounts: Map<ClientLink, number> = new Map();
+  private links: readonly ClientLink[] = [];
+
+  private constructor(transmitter: Transmitter, bridged: BridgedType) {
+    this.transmitter = transmitter;
+    this.bridged = bridged;
+    this.stream = new Stream(bridged.definition.name, bridged.codec.json);
+  }
+
+  static join(transmitter: Transmitter, bridged: BridgedType, link: ClientLink): TypeOutlet {
+    const name = bridged.definition.name;
+    const outlets = outletsOf.get(transmitter) ?? new Map<string, TypeOutlet>();
+    const outlet = outlets.get(name) ?? new TypeOutlet(transmitter, bridged);
+    outletsOf.set(transmitter, outlets.set(name, outlet));
+    transmitter.setOutlet(name, outlet);
+    outlet.bridgeCounts.set(link, (outlet.bridgeCounts.get(link) ?? 0) + 1);
+    // A bridge on a closed link answers Fail, but only until another one takes its place.
+    for (const old of outlet.bridgeCounts.keys()) if (!old.isOpen) outlet.bridgeCounts.delete(old);
+    outlet.links = [...outlet.bridgeCounts.keys()];
+    Crossing.of(transmitter).noteSending(link.origin, name);
+    return outlet;
+  }
+
+  leave(link: ClientLink): void {
+    const count = this.bridgeCounts.get(link);
+    if (count === undefined) return;
+    if (count > 1) this.bridgeCounts.set(link, count - 1);
+    else this.bridgeCounts.delete(link);
+    this.links = [...this.bridgeCounts.keys()];
+    if (this.links.length > 0) return;
+    outletsOf.get(this.transmitter)?.delete(this.stream.type);
+    this.transmitter.setOutlet(this.stream.type, undefined);
+  }
+
+  carry(notification: Notification, statusSoFar: ReceiptStatus): ReceiptStatus {
+    const { links } = this;
+    const isLocalReply = notification.inReplyTo !== undefined && !notification.inReplyTo.fromIncomingBridge;
+    if (notification.fromIncomingBridge || isLocalReply || !links[0]) return ReceiptStatus.NotProcessed;
+    // A request that was answered during the dispatch has nothing left to clean up, and waits for nobody.
+    const asked = questionOf(notification);
+    const question = asked?.cleanUps.length ? asked : undefined;
+    if (question && statusSoFar !== ReceiptStatus.NotProcessed) question.hopes++;
+    const twin = links.length > 1 ? randomInteger(links[0].runtime) : undefined;
+    let status: ReceiptStatus = ReceiptStatus.Pending;
+    for (const link of links) {
+      try {
+        if (!link.isOpen) throw new EmesaryError('CLOSED', 'the link is closed');
+        const message = this.messageFor(notification, question !== undefined, twin);
+        const sequence = link.outbox.send(this.stream, message, this.bridged.codec, notification.value);
+        link.updateKeepAlive();
+        if (question) this.awaitReply(question, link, sequence);
+      } catch (thrown) {
+        this.refuse(link, asEmesaryError(thrown, 'BAD_VALUE'), question);
+        status = ReceiptStatus.Fail;
+      }
+    }
+    return status;
+  }
+
+  private messageFor(notification: Notification, request: boolean, twin: number | undefined): Message {
+    const { definition } = this.bridged;
+    const { value, ident, to } = notification;
+    const replyTo = notification.inReplyTo?.source;
+    let extras: Extras | undefined;
+    if (to !== undefined || request || replyTo || twin) extras = { to, request, replyTo, twin };
+    if (to === '') throw new EmesaryError('BAD_VALUE', 'its addressee is empty; leave `to` out to send it to everyone');
+    // A request or a reply is never replaced: each is waited for.
+    const distinct = notification.distinct && !request && !replyTo;
+    const kind = definition.isFinal(value) ? Kind.Final : distinct ? Kind.Distinct : Kind.Standard;
+    return { kind, ident, place: definition.placeOf(value) ?? undefined, extras };
+  }
+
+  private awaitReply(question: Question, link: ClientLink, sequence: number): void {
+    const { requests } = Crossing.of(this.transmitter);
+    const key = requestKey(link.origin, sequence);
+    requests.set(key, question.notification);
+    question.hopes++;
+    link.unanswered.set(sequence, (error) => {
+      link.unanswered.delete(sequence);
+      question.giveUpOne(error ?? noResponder(this.stream.type));
+    });
+    question.cleanUps.push(() => {
+      requests.delete(key);
+      link.unanswered.delete(sequence);
+    });
+  }
+
+  private refuse(link: ClientLink, error: EmesaryError, question: Question | undefined): void {
+    const { type } = this.stream;
+    const message = `${quoted(type)} was not sent: ${error.message}`;
+    question?.fail(new EmesaryError(error.code, message));
+    link.reports.undelivered({ code: error.code, message, type, count: 1 }, this.transmitter);
+  }
+}

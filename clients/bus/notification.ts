@@ -1,0 +1,125 @@
+import type { Place } from '../../proto/geo.js';
+import type { Reference } from '../../proto/wire/entry.js';
+import type { Reader } from '../../proto/wire/reader.js';
+import type { Writer } from '../../proto/wire/writer.js';
+
+export interface NotificationOptions {
+  /** Names the object or reading that this is about. Part of a distinct notification's key. */
+  ident?: string | undefined;
+  /** Only the latest value matters. Overrides the type's own setting. */
+  distinct?: boolean | undefined;
+  /** Over a bridge, only links with this callsign receive it. */
+  to?: string | undefined;
+  /** Makes this the reply to a request. It travels to the asker alone. */
+  inReplyTo?: Notification | undefined;
+}
+
+/** @internal Turns a value into a payload and back. Both throw what is wrong. */
+export interface Codec<T> {
+  readonly json: boolean;
+  write(writer: Writer, value: T): void;
+  read(reader: Reader): T;
+}
+
+/** @internal What bridges need to know about a type. */
+export interface Definition<T> {
+  readonly name: string;
+  /** A type without a codec never leaves its process. */
+  readonly codec: Codec<T> | undefined;
+  isDistinct(value: T): boolean;
+  /** Whether the value ends the retained value of its key. */
+  isFinal(value: T): boolean;
+  placeOf(value: T): Place | undefined | null;
+}
+
+/** A class made by `defineNotification`. */
+export interface NotificationType<T = unknown> {
+  new (value: T, options?: NotificationOptions): Notification<T>;
+  readonly type: string;
+  /** @internal */
+  readonly definition: Definition<T>;
+  /** @internal */
+  create(value: T): Notification<T>;
+}
+
+/** Any class made by `defineNotification`, for lists that mix them. */
+export interface AnyNotificationType {
+  new (value: never, options?: NotificationOptions): Notification;
+  readonly type: string;
+  /** @internal */
+  readonly definition: Definition<unknown>;
+  /** @internal For a value that the type's own codec has read. */
+  create(value: unknown): Notification;
+}
+
+export abstract class Notification<T = unknown> {
+  // Declared and then assigned: field initialisers would write each of these twice.
+  declare readonly type: string;
+  declare value: T;
+  declare ident: string;
+  declare to: string | undefined;
+  declare inReplyTo: Notification | undefined;
+  /** True when it came from another link. No bridge sends it out again. */
+  declare fromIncomingBridge: boolean;
+  /** Who sent it, when it came over a bridge. */
+  declare callsign: string | undefined;
+  /** True for a stored value that was sent before it came into view here. */
+  declare retained: boolean;
+  readonly #definition: Definition<T>;
+  #distinct: boolean | undefined;
+  #origin: string = '';
+  #sequence: number = 0;
+
+  /** @internal */
+  constructor(definition: Definition<T>, value: T, options: NotificationOptions | undefined) {
+    this.type = definition.name;
+    this.value = value;
+    this.ident = options?.ident ?? '';
+    this.to = options?.to ?? options?.inReplyTo?.callsign;
+    this.inReplyTo = options?.inReplyTo;
+    this.fromIncomingBridge = false;
+    this.callsign = undefined;
+    this.retained = false;
+    this.#definition = definition;
+    this.#distinct = options?.distinct;
+  }
+
+  /** Follows the value unless it was set, so that a reused GeoEvent is distinct only while it is Moved. */
+  get distinct(): boolean {
+    return this.#distinct ?? this.#definition.isDistinct(this.value);
+  }
+
+  set distinct(distinct: boolean) {
+    this.#distinct = distinct;
+  }
+
+  /** @internal Where a reply has to go. */
+  get source(): Reference | undefined {
+    return this.#origin === '' ? undefined : { origin: this.#origin, sequence: this.#sequence };
+  }
+
+  /** @internal */
+  markBridged(callsign: string, origin: string, sequence: number): void {
+    this.fromIncomingBridge = true;
+    this.callsign = callsign;
+    this.#origin = origin;
+    this.#sequence = sequence;
+  }
+}
+
+/** @internal */
+export function classFor<T>(definition: Definition<T>): NotificationType<T> {
+  const type = class extends Notification<T> {
+    static readonly type: string = definition.name;
+    static readonly definition: Definition<T> = definition;
+
+    constructor(value: T, options?: NotificationOptions) {
+      super(definition, value, options);
+    }
+
+    static create(value: T): Notification<T> {
+      return new this(value);
+    }
+  };
+  return Object.defineProperty(type, 'name', { value: definition.name });
+}

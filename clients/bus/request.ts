@@ -1,0 +1,90 @@
+import { EmesaryError, quoted } from '../../proto/errors.js';
+import { checkDuration } from './durations.js';
+import type { Notification, NotificationType } from './notification.js';
+import { isFailed, ReceiptStatus } from './receipt-status.js';
+import type { Transmitter } from './transmitter.js';
+
+const DEFAULT_TIMEOUT_MS = 5000;
+
+export interface RequestOptions {
+  timeoutMs?: number | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** @internal A request that waits for its reply, as the bridges that carry it see it. */
+export class Question {
+  readonly notification: Notification;
+  readonly fail: (error: EmesaryError) => void;
+  /** Run when it is settled. */
+  readonly cleanUps: (() => void)[] = [];
+  /** Links that took it and have not given up, and the local recipients as one more. */
+  hopes: number = 0;
+
+  constructor(notification: Notification, fail: (error: EmesaryError) => void) {
+    this.notification = notification;
+    this.fail = fail;
+  }
+
+  giveUpOne(error: EmesaryError): void {
+    if (--this.hopes <= 0) this.fail(error);
+  }
+}
+
+let beingAsked: Question | undefined;
+
+/** @internal The question that `request` is dispatching with this notification, if it is one. */
+export function questionOf(notification: Notification): Question | undefined {
+  return beingAsked?.notification === notification ? beingAsked : undefined;
+}
+
+/** @internal */
+export function noResponder(type: string): EmesaryError {
+  return new EmesaryError('NO_RESPONDER', `nobody is there to answer ${quoted(type)}`);
+}
+
+/** Sends a notification and resolves with the first reply that is made with `inReplyTo`. */
+export function request<T>(
+  transmitter: Transmitter,
+  notification: Notification,
+  replyType: NotificationType<T>,
+  { timeoutMs = DEFAULT_TIMEOUT_MS, signal }: RequestOptions = {},
+): Promise<Notification<T>> {
+  return new Promise((resolve, reject) => {
+    checkDuration('timeoutMs', timeoutMs);
+    const name = quoted(notification.type);
+    const settle = (): void => {
+      for (const cleanUp of question.cleanUps.splice(0)) cleanUp();
+    };
+    const question = new Question(notification, (error) => {
+      settle();
+      reject(error);
+    });
+    const abort = (): void => {
+      question.fail(new EmesaryError('ABORTED', `the request ${name} was aborted`, { cause: signal?.reason }));
+    };
+    if (signal?.aborted) return abort();
+
+    const stopListening = transmitter.on(replyType, (reply) => {
+      if (reply.inReplyTo !== notification) return ReceiptStatus.NotProcessed;
+      settle();
+      resolve(reply);
+      return ReceiptStatus.OK;
+    });
+    const timer = setTimeout(() => {
+      const hint = `across a link, both ends have to bridge ${quoted(replyType.type)} too`;
+      question.fail(new EmesaryError('TIMEOUT', `no reply to ${name} within ${timeoutMs} ms; ${hint}`));
+    }, timeoutMs);
+    signal?.addEventListener('abort', abort);
+    question.cleanUps.push(stopListening, () => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
+    });
+
+    const outer = beingAsked;
+    beingAsked = question;
+    const status = transmitter.notifyAll(notification);
+    beingAsked = outer;
+    if (status === ReceiptStatus.NotProcessed) question.fail(noResponder(notification.type));
+    else if (isFailed(status)) question.fail(new EmesaryError('REFUSED', `a recipient answered ${status} to ${name}`));
+  });
+}

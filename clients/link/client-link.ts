@@ -1,0 +1,313 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { EmesaryError, quoted, remoteError, versionMismatch } from '../../proto/errors.js';
+import {
+  DEFAULT_LIMITS,
+  MAX_CONTROL_BYTES,
+  maxItemBytes,
+  PROTOCOL_VERSION,
+  patienceMs,
+  retentionMs,
+} from '../../proto/limits.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import { toNumber, type wire } from '../../proto/wire/messages.js';
+import { malformed } from '../../proto/wire/reader.js';
+import { Stream } from '../../proto/wire/stream.js';
+import { Connection, type ConnectionHandler } from './connection.js';
+import { Dialler, type DiallerListener, type DiallerOptions } from './dialler.js';
+import { Flushes } from './flushes.js';
+import { Inbox } from './inbox.js';
+import type { Link } from './link.js';
+import { Outbox } from './outbox.js';
+import type { Pipe } from './pipe.js';
+import { Reports } from './reports.js';
+import { type Runtime, randomId } from './runtime.js';
+
+const CLOSE_DEADLINE_MS = 5000;
+const WELCOME_DEADLINE_MS = 5000;
+/** Heartbeats that may be missed before the connection counts as dead. */
+const SILENT_HEARTBEATS = 3;
+const MIN_SILENCE_MS = 500;
+
+export interface ClientLinkOptions extends DiallerOptions {
+  callsign: string | undefined;
+  queueBytes: number;
+}
+
+/** The Link behind `connect`: it joins an outbox and an inbox to one connection after another. */
+export class ClientLink implements Link, ConnectionHandler, DiallerListener {
+  callsign: string;
+  /** What the network knows this link by. The daemon derives it, the same on every connection. */
+  origin: string = '';
+  state: Link['state'] = 'reconnecting';
+  readonly runtime: Runtime;
+  readonly outbox: Outbox;
+  readonly inbox: Inbox;
+  readonly reports: Reports;
+  /** By the sequence of a request: what to call when it turns out that nobody will answer. */
+  readonly unanswered: Map<number, (error?: EmesaryError) => void> = new Map();
+  connection: Connection | undefined;
+  private readonly options: ClientLinkOptions;
+  private readonly dialler: Dialler;
+  private readonly flushes: Flushes = new Flushes();
+  private readonly linkKey: string;
+  private readonly keepAlive: (on: boolean) => void;
+  private attempt: number = 0;
+  private welcome: wire.Welcome | undefined;
+  /** Set until the first connection is made or has failed. */
+  private opened: ((error: EmesaryError | undefined) => void) | undefined;
+  private lastError: EmesaryError | undefined;
+  private cancelOutageTimer: (() => void) | undefined;
+  private closing: Promise<void> | undefined;
+  private finishClosing: (() => void) | undefined;
+  /** What is offered again is refused again, and is reported only once. */
+  private lastRefused: number = 0;
+  private lastRefusedEarlier: number = 0;
+
+  constructor(options: ClientLinkOptions) {
+    const { runtime } = options;
+    this.options = options;
+    this.runtime = runtime;
+    this.callsign = options.callsign ?? `anon-${randomId(runtime, 8)}`;
+    this.linkKey = randomId(runtime, 24);
+    this.keepAlive = runtime.keepAlive();
+    this.reports = new Reports(runtime);
+    this.outbox = new Outbox(options.queueBytes, runtime);
+    this.inbox = new Inbox(runtime, (gap) => this.reports.gap(gap));
+    this.dialler = new Dialler(options, this);
+  }
+
+  get url(): string {
+    return this.dialler.url;
+  }
+
+  /** Whether bridges may still use it. */
+  get isOpen(): boolean {
+    return this.state !== 'closed' && !this.closing;
+  }
+
+  /** Tries each address once. After one has worked, the link reconnects for ever. */
+  open(opened: (error: EmesaryError | undefined) => void): void {
+    this.opened = opened;
+    this.updateKeepAlive();
+    this.dialler.start();
+  }
+
+  flush(): Promise<void> {
+    if (this.state === 'closed') return Promise.reject(new EmesaryError('CLOSED', 'the link is closed'));
+    return new Promise((resolve, reject) => {
+      this.flushes.add(this.runtime.now(), (error) => (error ? reject(error) : resolve()));
+      this.updateKeepAlive();
+    });
+  }
+
+  close(): Promise<void> {
+    this.closing ??= new Promise((resolve) => {
+      const cancelDeadline = this.runtime.after(CLOSE_DEADLINE_MS, () => this.finishClosing?.());
+      this.finishClosing = (): void => {
+        this.finishClosing = undefined;
+        cancelDeadline();
+        this.end(new EmesaryError('CLOSED', 'the link was closed'));
+        resolve();
+      };
+      this.flushes.add(this.runtime.now(), () => this.finishClosing?.());
+      this.keepAlive(true);
+      if (this.state === 'closed' || (this.state === 'reconnecting' && this.outbox.isSettled)) this.finishClosing();
+    });
+    return this.closing;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Ends the link at once. */
+  end(reason: EmesaryError): void {
+    if (this.state === 'closed') return;
+    this.state = 'closed';
+    this.dialler.stop();
+    this.cancelOutageTimer?.();
+    this.connection?.close(reason);
+    const cause = this.lastError ? ` (${this.lastError.message})` : '';
+    this.giveUpBefore(Number.POSITIVE_INFINITY, 'CLOSED', `the link closed before a daemon acknowledged it${cause}`);
+    this.flushes.failOlderThan(Number.POSITIVE_INFINITY, reason);
+    for (const giveUp of [...this.unanswered.values()]) giveUp(reason);
+    this.inbox.unsubscribeAll();
+    this.keepAlive(false);
+    this.opened?.(reason);
+    this.opened = undefined;
+    this.reportState(false, undefined);
+  }
+
+  /** A process lives while its link listens or has something to deliver, and no longer. */
+  updateKeepAlive(): void {
+    const busy =
+      this.opened !== undefined || this.inbox.isListening || !this.outbox.isSettled || this.flushes.isWaiting;
+    this.keepAlive(busy && this.state !== 'closed');
+  }
+
+  handleOpened(pipe: Pipe, token: string | undefined): void {
+    const options = { maxItemBytes: MAX_CONTROL_BYTES, silenceMs: WELCOME_DEADLINE_MS };
+    this.connection = new Connection(pipe, this, options, this.runtime);
+    const hello = {
+      version: PROTOCOL_VERSION,
+      linkKey: this.linkKey,
+      attempt: ++this.attempt,
+      callsign: this.callsign,
+      token: pipe.transport === 'udp' ? '' : (token ?? ''),
+      lifetimeMs: this.options.lifetimeMs,
+    };
+    this.connection.sendControl(new Control({ hello }, { fence: true }));
+  }
+
+  handleFailed(error: EmesaryError): void {
+    const isNews = error.code !== this.lastError?.code;
+    // Of several addresses, one that refused us says more than one that was not there.
+    const keepsEarlier = this.opened && this.lastError && error.code === 'UNREACHABLE';
+    if (!keepsEarlier) this.lastError = error;
+    if (this.opened && this.dialler.failures + 1 >= this.options.urls.length) {
+      this.end(this.lastError ?? error);
+      return;
+    }
+    this.dialler.retry(false);
+    if (isNews) this.reportState(false, error);
+  }
+
+  handleEnded(error: EmesaryError): void {
+    this.connection = undefined;
+    for (const part of [this.outbox, this.inbox, this.flushes]) part.detach();
+    if (this.state === 'closed') return;
+    if (this.state === 'reconnecting') {
+      this.handleFailed(error);
+      return;
+    }
+    this.state = 'reconnecting';
+    this.lastError = error;
+    // A daemon that went silent or is stopping is not the best one to try first.
+    this.dialler.retry(error.code !== 'TIMEOUT' && error.code !== 'SHUTDOWN');
+    this.watchOutage(this.runtime.now());
+    this.reportState(false, error);
+    if (this.outbox.isSettled) this.finishClosing?.();
+  }
+
+  streamFor({ type, json, origin, callsign }: wire.Stream): Stream {
+    return new Stream(type, json, origin, callsign);
+  }
+
+  handleEntry(entry: Entry): void {
+    if (this.state === 'connected') this.inbox.handleEntry(entry);
+  }
+
+  handleAcknowledged(entry: Entry): void {
+    this.outbox.handleAcknowledged(entry);
+    if (this.outbox.isSettled) this.updateKeepAlive();
+  }
+
+  handleControl(item: wire.Item, nowMs: number): void {
+    if (this.state === 'closed') return;
+    if (this.state === 'reconnecting') {
+      if (!item.welcome || !this.connection) throw malformed('the daemon did not begin with a Welcome');
+      this.handleWelcome(item.welcome, this.connection);
+    } else if (item.checkpoint) {
+      this.inbox.handleCheckpoint(item.checkpoint, nowMs);
+      this.outbox.forgetDelivered(this.retentionMs, nowMs);
+    } else if (item.synced) this.flushes.handleSynced(item.synced);
+    else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
+    else if (item.refusal) this.handleRefusal(item.refusal);
+    else if (item.unanswered) this.unanswered.get(toNumber(item.unanswered))?.();
+    this.updateKeepAlive();
+  }
+
+  /** Others rely on a sender for the daemon's lifetime, whatever its own is. */
+  private get retentionMs(): number {
+    const { lifetimeMs, silenceMs } = this.welcome ?? DEFAULT_LIMITS;
+    return retentionMs(Math.max(lifetimeMs, this.options.lifetimeMs), silenceMs);
+  }
+
+  private handleWelcome(welcome: wire.Welcome, connection: Connection): void {
+    if (welcome.version !== PROTOCOL_VERSION) throw versionMismatch(PROTOCOL_VERSION, welcome.version);
+    if (this.origin !== '' && welcome.origin !== this.origin) {
+      const change = `${quoted(this.callsign)} to ${quoted(welcome.callsign)}`;
+      throw new EmesaryError('UNAUTHORISED', `a new token may not change a link's callsign from ${change}`);
+    }
+    const forgotten = !welcome.known && welcome.daemonId === this.welcome?.daemonId;
+    const ownPatienceMs = patienceMs(this.options.lifetimeMs);
+    this.welcome = welcome;
+    this.origin = welcome.origin;
+    this.callsign = welcome.callsign;
+    this.state = 'connected';
+    this.lastError = undefined;
+    this.lastRefusedEarlier = this.lastRefused;
+    this.dialler.succeeded();
+    this.cancelOutageTimer?.();
+    const leastSilenceMs = Math.max(MIN_SILENCE_MS, SILENT_HEARTBEATS * welcome.heartbeatMs);
+    connection.machine.silenceMs = Math.max(leastSilenceMs, Math.min(welcome.silenceMs, this.options.lifetimeMs));
+
+    connection.machine.allowItemsUpTo(maxItemBytes(welcome));
+    this.outbox.limits = welcome;
+    // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
+    const report = this.inbox.attach(
+      connection,
+      Math.min(ownPatienceMs, patienceMs(welcome.lifetimeMs)),
+      this.retentionMs,
+      forgotten,
+    );
+    this.outbox.attach(connection, toNumber(welcome.lastSequence));
+    this.flushes.attach(connection);
+    this.opened?.(undefined);
+    this.opened = undefined;
+    this.reportState(welcome.known, undefined);
+    if (report) this.reports.gap(report);
+  }
+
+  private handleRefusal(refusal: wire.Refusal): void {
+    const error = remoteError(refusal);
+    const { type, count } = refusal;
+    const sequence = toNumber(refusal.sequence);
+    if (refusal.subscriptionId !== 0) {
+      this.flushes.noteLoss(error);
+      this.reports.gap({ reason: 'refused', message: error.message, type: type || undefined, callsign: undefined });
+    } else if (sequence > this.lastRefusedEarlier) {
+      this.lastRefused = Math.max(this.lastRefused, sequence);
+      this.flushes.noteLoss(error);
+      this.unanswered.get(sequence)?.(error);
+      this.reports.undelivered({ code: error.code, message: error.message, type, count });
+    }
+  }
+
+  /** While there is no connection, what has waited for longer than the lifetime is given up. */
+  private watchOutage(sinceMs: number): void {
+    const { lifetimeMs } = this.options;
+    this.cancelOutageTimer = this.runtime.after(Math.min(1000, lifetimeMs / 10), () => {
+      this.watchOutage(sinceMs);
+      const expiredMs = this.runtime.now() - patienceMs(lifetimeMs);
+      const why = `no daemon was in reach within the lifetime of ${lifetimeMs} ms (${this.lastError?.message})`;
+      const lost = this.giveUpBefore(expiredMs, 'EXPIRED', why);
+      this.flushes.failOlderThan(lost ? Number.POSITIVE_INFINITY : expiredMs, new EmesaryError('EXPIRED', why));
+      if (sinceMs < expiredMs) this.inbox.releaseAll();
+      this.updateKeepAlive();
+    });
+  }
+
+  /** Returns whether there was anything to give up. */
+  private giveUpBefore(ms: number, code: 'EXPIRED' | 'CLOSED', why: string): boolean {
+    const counts = this.outbox.giveUpBefore(ms);
+    for (const [type, count] of counts) {
+      const message = `${count} of ${quoted(type)} undelivered: ${why}`;
+      this.flushes.noteLoss(new EmesaryError(code, message));
+      this.reports.undelivered({ code, message, type, count });
+    }
+    return counts.size > 0;
+  }
+
+  private reportState(resumed: boolean, error: EmesaryError | undefined): void {
+    this.reports.state({ state: this.state, callsign: this.callsign, url: this.url, resumed, error });
+  }
+}
+
+/** Bridges take the public interface, and need what is behind it. */
+export function openClientLink(link: Link): ClientLink {
+  if (!(link instanceof ClientLink))
+    throw new EmesaryError('BAD_ARGUMENT', 'a bridge needs a link: await connect(url)');
+  if (!link.isOpen) throw new EmesaryError('CLOSED', 'the link is closed');
+  return link;
+}

@@ -1,0 +1,258 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { Cursors } from '../../proto/delivery/cursors.js';
+import { quoted } from '../../proto/errors.js';
+import { type Circle, covers } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import type { Gap, GapReason, WithdrawalReason } from '../notifications/link-reports.js';
+import type { Connection } from './connection.js';
+import type { Runtime } from './runtime.js';
+import type { Subscription } from './view.js';
+
+const GAP_MESSAGES = {
+  outage: 'the link was out of touch for longer than the lifetime',
+  backlog: "a backlog on the way here went over the daemon's limit, and its oldest notifications were dropped",
+  history: 'notifications expired, or were pushed out of a full buffer, before they could be passed on',
+  peer: 'another daemon of the network was out of reach for longer than the lifetime',
+} as const satisfies Partial<Record<GapReason, string>>;
+
+const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
+  [Reason.Silent]: 'silent',
+  [Reason.Closed]: 'closed',
+  [Reason.OutOfArea]: 'out-of-area',
+  [Reason.Withdrawn]: 'withdrawn',
+};
+
+interface Registration {
+  readonly id: number;
+  readonly madeAtMs: number;
+  /** Tells the daemon the area as it is when this leaves, however often it moved meanwhile. */
+  moveArea: Control;
+}
+
+interface Holding {
+  value: Entry;
+  /** The round of values in which the daemon last sent it. */
+  round: number;
+}
+
+/** What one link has subscribed to and has received, kept across connections. */
+export class Inbox {
+  private readonly runtime: Runtime;
+  private readonly reportGap: (gap: Gap) => void;
+  private connection: Connection | undefined;
+  private readonly registrations: Map<Subscription, Registration> = new Map();
+  /** The lists are replaced and never changed, since a handler may open or close a bridge. */
+  private readonly byType: Map<string, readonly Subscription[]> = new Map();
+  private lastId: number = 0;
+  private readonly cursors: Cursors = new Cursors();
+  private readonly holdings: Map<string, Holding> = new Map();
+  private readonly moved: Set<Subscription> = new Set();
+  private round: number = 0;
+  /** When the daemon began to send all values afresh. Those that it leaves out are gone. */
+  private roundBeganAtMs: number | undefined;
+  /** We have had everything that was sent before this. */
+  private completeAtMs: number = 0;
+
+  constructor(runtime: Runtime, reportGap: (gap: Gap) => void) {
+    this.runtime = runtime;
+    this.reportGap = reportGap;
+  }
+
+  get isListening(): boolean {
+    return this.registrations.size > 0;
+  }
+
+  subscribe(subscription: Subscription): void {
+    const id = ++this.lastId;
+    const madeAtMs = this.runtime.now();
+    if (!this.isListening) this.completeAtMs = madeAtMs;
+    this.registrations.set(subscription, { id, madeAtMs, moveArea: moveAreaControl(id, subscription) });
+    for (const type of subscription.types) this.byType.set(type, [...(this.byType.get(type) ?? []), subscription]);
+    subscription.view.add(subscription);
+    const { types } = subscription;
+    this.connection?.sendControl(
+      new Control(() => ({ subscribe: { id, types: [...types], ...areaOf(subscription) } })),
+    );
+  }
+
+  unsubscribe(subscription: Subscription): void {
+    const registration = this.registrations.get(subscription);
+    if (!registration) return;
+    this.registrations.delete(subscription);
+    this.moved.delete(subscription);
+    for (const type of subscription.types) {
+      const others = this.byType.get(type)?.filter((other) => other !== subscription) ?? [];
+      if (others.length > 0) this.byType.set(type, others);
+      else this.byType.delete(type);
+    }
+    subscription.view.remove(subscription);
+    // The daemon says nothing more of what is out of sight, so holding it would mean holding it for ever.
+    for (const [key, { value }] of this.holdings) {
+      if (!this.subscriptionsTo(value).some(({ circle }) => covers(circle, value.point))) this.holdings.delete(key);
+    }
+    this.connection?.sendControl(new Control({ unsubscribe: registration.id }));
+  }
+
+  unsubscribeAll(): void {
+    this.holdings.clear();
+    for (const subscription of this.registrations.keys()) this.unsubscribe(subscription);
+  }
+
+  setArea(subscription: Subscription, circle: Circle | undefined): void {
+    const registration = this.registrations.get(subscription);
+    if (!registration) return;
+    subscription.circle = circle;
+    this.connection?.sendControl(registration.moveArea);
+    if (this.moved.size === 0) this.runtime.soon(() => this.reviewMovedAreas());
+    this.moved.add(subscription);
+  }
+
+  /**
+   * Returns the gap to report, if we were away too long. `forgotten` says so whatever our clock does,
+   * which may have stood still while the machine slept.
+   */
+  attach(connection: Connection, patienceMs: number, retentionMs: number, forgotten: boolean): Gap | undefined {
+    this.connection = connection;
+    if (!this.isListening) return undefined;
+    const nowMs = this.runtime.now();
+    const subscriptions: wire.Subscribe.$Properties[] = [];
+    for (const [subscription, registration] of this.registrations) {
+      const { id, madeAtMs } = registration;
+      registration.moveArea = moveAreaControl(id, subscription);
+      subscriptions.push({
+        id,
+        types: [...subscription.types],
+        ...areaOf(subscription),
+        ageMs: Math.ceil(nowMs - madeAtMs),
+      });
+    }
+    const cursors = this.cursors.list(this.completeAtMs - retentionMs);
+    connection.sendControl(new Control({ resume: { subscriptions, cursors } }));
+    this.beginRound(nowMs);
+    if (!forgotten && nowMs - this.completeAtMs <= patienceMs) return undefined;
+    this.completeAtMs = nowMs;
+    return gapFor('outage');
+  }
+
+  detach(): void {
+    this.connection = undefined;
+  }
+
+  handleEntry(entry: Entry): void {
+    if (entry.kind === Kind.Distinct) this.handleValue(entry);
+    else if (entry.kind === Kind.Released) {
+      if (!this.holdsNewerThan(entry)) this.release(entry.key, reasonOf(entry));
+    } else if (this.cursors.advance(entry)) this.handleEvent(entry);
+  }
+
+  handleCheckpoint({ behindMs, settled }: wire.Checkpoint, nowMs: number): void {
+    this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
+    if (this.roundBeganAtMs === undefined || !settled || nowMs - behindMs < this.roundBeganAtMs) return;
+    this.roundBeganAtMs = undefined;
+    for (const [key, { round }] of this.holdings) if (round < this.round) this.release(key, 'silent');
+  }
+
+  handleGap({ reason, valuesFollow }: wire.Gap, nowMs: number): void {
+    if (valuesFollow) this.beginRound(nowMs);
+    this.reportGap(gapFor(reason === 'backlog' || reason === 'peer' ? reason : 'history'));
+  }
+
+  /** With no daemon in reach, nobody vouches for the values that we hold. */
+  releaseAll(): void {
+    for (const key of this.holdings.keys()) this.release(key, 'silent');
+  }
+
+  private subscriptionsTo({ stream }: Entry): readonly Subscription[] {
+    const named = this.byType.get(stream.type);
+    const ofAll = this.byType.get(ALL_TYPES);
+    return named && ofAll ? [...named, ...ofAll] : (named ?? ofAll ?? []);
+  }
+
+  /** A handler that ran just now may have closed the subscription. */
+  private isOpen(subscription: Subscription, among: readonly Subscription[]): boolean {
+    return among.length === 1 || this.registrations.has(subscription);
+  }
+
+  private holdsNewerThan(entry: Entry): boolean {
+    const held = this.holdings.get(entry.key)?.value;
+    return held?.stream.origin === entry.stream.origin && held.sequence > entry.sequence;
+  }
+
+  private handleEvent(event: Entry): void {
+    const subscriptions = this.subscriptionsTo(event);
+    if (event.kind === Kind.Lost) {
+      const { type, callsign } = event.stream;
+      const message = `${quoted(type)} from ${quoted(callsign)}: ${GAP_MESSAGES.history}`;
+      if (subscriptions.length > 0) this.reportGap({ reason: 'history', message, type, callsign });
+      return;
+    }
+    if (event.endsKey && !this.holdsNewerThan(event)) this.holdings.delete(event.key);
+    for (const subscription of subscriptions) {
+      if (this.isOpen(subscription, subscriptions)) subscription.view.handleEvent(event, subscription);
+    }
+  }
+
+  private handleValue(value: Entry): void {
+    const subscriptions = this.subscriptionsTo(value);
+    if (subscriptions.length === 0) return;
+    value.detach();
+    const holding = this.holdings.get(value.key);
+    if (holding) {
+      holding.value = value;
+      holding.round = this.round;
+    } else this.holdings.set(value.key, { value, round: this.round });
+    this.review(value, subscriptions);
+  }
+
+  /** Shows first and hides after, so that passing from one bridge's area to another's is no withdrawal. */
+  private review(value: Entry, subscriptions: readonly Subscription[]): void {
+    const isInside = ({ circle }: Subscription): boolean => circle === undefined || covers(circle, value.point);
+    for (const subscription of subscriptions) {
+      if (isInside(subscription) && this.isOpen(subscription, subscriptions))
+        subscription.view.show(value, subscription);
+    }
+    for (const subscription of subscriptions) {
+      if (!isInside(subscription)) subscription.view.hide(value.key, subscription, 'out-of-area');
+    }
+  }
+
+  /** The daemon filters for the link as a whole and a little later. Each bridge's own area is applied here. */
+  private reviewMovedAreas(): void {
+    const moved = [...this.moved];
+    this.moved.clear();
+    for (const { value } of this.holdings.values()) {
+      const affected = this.subscriptionsTo(value).filter((subscription) => moved.includes(subscription));
+      if (affected.length > 0) this.review(value.asRetained(), affected);
+    }
+  }
+
+  private release(key: string, reason: WithdrawalReason): void {
+    const holding = this.holdings.get(key);
+    if (!holding) return;
+    this.holdings.delete(key);
+    for (const subscription of this.subscriptionsTo(holding.value)) subscription.view.hide(key, subscription, reason);
+  }
+
+  private beginRound(nowMs: number): void {
+    this.round++;
+    this.roundBeganAtMs = nowMs;
+  }
+}
+
+function gapFor(reason: keyof typeof GAP_MESSAGES): Gap {
+  return { reason, message: GAP_MESSAGES[reason], type: undefined, callsign: undefined };
+}
+
+function areaOf({ circle }: Subscription): { area?: wire.Area.$Properties } {
+  return circle ? { area: circle.area } : {};
+}
+
+function moveAreaControl(id: number, subscription: Subscription): Control {
+  return new Control(() => ({ moveArea: { id, ...areaOf(subscription) } }));
+}
+
+function reasonOf({ extras }: Entry): WithdrawalReason {
+  return WITHDRAWAL_REASONS[extras?.reason ?? Reason.Silent] ?? 'silent';
+}

@@ -1,0 +1,29 @@
+/** A client's tie to the network. It outlives connections: when one breaks, it makes another. */
+export interface Link extends AsyncDisposable {
+  readonly callsign: string;
+  /** The daemon that is in use, or being tried. */
+  readonly url: string;
+  readonly state: 'connected' | 'reconnecting' | 'closed';
+  /**
+   * Resolves once the daemon has everything sent so far, subscriptions included.
+   * Rejects if some of it never will arrive.
+   */
+  flush(): Promise<void>;
+  /** Flushes, to a deadline, and ends the link. What did not get out is reported as undelivered. */
+  close(): Promise<void>;
+}
+
+export interface ConnectOptions {
+  /** A token's own callsign takes its place. By default one is generated. */
+  callsign?: string | undefined;
+  /** A function is called for every connection, so it can renew a token that has expired. */
+  token?: string | (() => string | Promise<string>) | undefined;
+  /** The longest outage that is to lose nothing. 30,000 by default. */
+  lifetimeMs?: number | undefined;
+  /** Aborts the first connection. */
+  signal?: AbortSignal | undefined;
+  /** The limit of the sender's queue. 16 MiB by default. */
+  queueBytes?: number | undefined;
+  /** The largest UDP datagram that is sent. 1,200 by default. */
+  datagramBytes?: number | undefined;
+}

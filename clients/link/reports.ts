@@ -1,0 +1,65 @@
+import type { Notification } from '../bus/notification.js';
+import { ReceiptStatus } from '../bus/receipt-status.js';
+import type { Transmitter } from '../bus/transmitter.js';
+import {
+  type Gap,
+  GapNotification,
+  type LinkState,
+  LinkStateNotification,
+  type Undelivered,
+  UndeliveredNotification,
+} from '../notifications/link-reports.js';
+import type { Runtime } from './runtime.js';
+
+/** A full queue refuses thousands a second, and one warning says as much as all of them. */
+const WARNING_INTERVAL_MS = 1000;
+
+/** Tells the transmitters of a link's bridges what happens to it. A loss that none handles is logged. */
+export class Reports {
+  private readonly runtime: Runtime;
+  private readonly bridgeCounts: Map<Transmitter, number> = new Map();
+  private readonly warnedAtMs: Map<string, number> = new Map();
+
+  constructor(runtime: Runtime) {
+    this.runtime = runtime;
+  }
+
+  /** Returns the function that undoes it. */
+  addTransmitter(transmitter: Transmitter): () => void {
+    this.bridgeCounts.set(transmitter, (this.bridgeCounts.get(transmitter) ?? 0) + 1);
+    return (): void => {
+      const count = (this.bridgeCounts.get(transmitter) ?? 1) - 1;
+      if (count > 0) this.bridgeCounts.set(transmitter, count);
+      else this.bridgeCounts.delete(transmitter);
+    };
+  }
+
+  state(state: LinkState): void {
+    this.announce(new LinkStateNotification(state));
+  }
+
+  gap(gap: Gap, only?: Transmitter): void {
+    if (!this.announce(new GapNotification(gap), only))
+      this.warn(gap.reason, `notifications may have been missed: ${gap.message}`);
+  }
+
+  undelivered(report: Undelivered, only?: Transmitter): void {
+    if (!this.announce(new UndeliveredNotification(report), only))
+      this.warn(`${report.code} ${report.type}`, report.message);
+  }
+
+  /** Returns whether a recipient handled it. */
+  private announce(notification: Notification, only?: Transmitter): boolean {
+    const transmitters = only ? [only] : [...this.bridgeCounts.keys()];
+    const statuses = transmitters.map((transmitter) => transmitter.notifyAll(notification));
+    return statuses.some((status) => status !== ReceiptStatus.NotProcessed);
+  }
+
+  private warn(cause: string, message: string): void {
+    const nowMs = this.runtime.now();
+    for (const [old, atMs] of this.warnedAtMs) if (nowMs - atMs >= WARNING_INTERVAL_MS) this.warnedAtMs.delete(old);
+    if (this.warnedAtMs.has(cause)) return;
+    this.warnedAtMs.set(cause, nowMs);
+    console.warn('%s', `emesary: ${message}`);
+  }
+}

@@ -1,0 +1,140 @@
+import { type Circle, covers } from '../../proto/geo.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import { type Entry, Kind } from '../../proto/wire/entry.js';
+import type { WithdrawalReason } from '../notifications/link-reports.js';
+
+const REMEMBERED_KEYS = 50_000;
+
+/** What an incoming bridge, or a tool such as `tap`, asks of a link. */
+export interface Subscription {
+  /** Type names, or ALL_TYPES alone. */
+  readonly types: readonly string[];
+  readonly view: View;
+  circle: Circle | undefined;
+  deliver(entry: Entry): void;
+  withdraw(value: Entry, reason: WithdrawalReason): void;
+}
+
+interface Shown {
+  value: Entry;
+  readonly via: Subscription[];
+}
+
+/**
+ * What one transmitter has been given. Several bridges, on one link or on many, may bring it the same
+ * notification: this lets each through once, and keeps keys from going backwards.
+ */
+export class View {
+  private readonly subscriptionsByType: Map<string, number> = new Map();
+  private overlaps: boolean = false;
+  private readonly shown: Map<string, Shown> = new Map();
+  /** Where keys stood that are no longer shown. A lagging daemon may still offer an older value. */
+  private readonly ended: RecentMap<string, { origin: string; sequence: number }> = new RecentMap(REMEMBERED_KEYS);
+  /** Objects known from events in an area, whose Deleted may happen outside it. */
+  private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_KEYS);
+  private readonly repeats: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
+  private readonly twins: RecentMap<number, string> = new RecentMap(REMEMBERED_KEYS);
+
+  add(subscription: Subscription): void {
+    this.countTypes(subscription, 1);
+  }
+
+  remove(subscription: Subscription): void {
+    this.countTypes(subscription, -1);
+    for (const shown of this.shown.values()) this.leave(shown, subscription);
+  }
+
+  handleEvent(event: Entry, subscription: Subscription): void {
+    const { circle } = subscription;
+    let wanted = circle === undefined || covers(circle, event.point);
+    if (event.endsKey) {
+      const held = this.end(event);
+      if (event.kind === Kind.Withdrawn) {
+        if (held) subscription.withdraw(held, 'withdrawn');
+        return;
+      }
+      wanted ||= held !== undefined || this.met.get(event.key) === true;
+      this.met.delete(event.key);
+    } else if (wanted && circle && event.identAt !== 0) this.met.set(event.key, true);
+    if (!wanted || (this.overlaps && this.isRepeat(event, subscription)) || this.isSecondTwin(event)) return;
+    subscription.deliver(event);
+  }
+
+  /** The value is in the subscription's sight. */
+  show(value: Entry, subscription: Subscription): void {
+    let shown = this.shown.get(value.key);
+    const isNew = !shown?.value.isSameAs(value);
+    if (shown) {
+      if (isBehind(value, shown.value.stream.origin, shown.value.sequence)) return;
+      shown.value = value;
+      if (!shown.via.includes(subscription)) shown.via.push(subscription);
+    } else {
+      const end = this.ended.get(value.key);
+      if (end && isBehind(value, end.origin, end.sequence)) return;
+      shown = { value, via: [subscription] };
+      this.shown.set(value.key, shown);
+    }
+    if (isNew && !this.isSecondTwin(value)) subscription.deliver(value);
+  }
+
+  /** The key is out of the subscription's sight. It is withdrawn when no other still sees it. */
+  hide(key: string, subscription: Subscription, reason: WithdrawalReason): void {
+    const shown = this.shown.get(key);
+    if (shown && this.leave(shown, subscription)) subscription.withdraw(shown.value, reason);
+  }
+
+  /** Returns true when that was the last subscription to see it. */
+  private leave({ value, via }: Shown, subscription: Subscription): boolean {
+    if (via.includes(subscription)) via.splice(via.indexOf(subscription), 1);
+    if (via.length > 0) return false;
+    this.forget(value);
+    return true;
+  }
+
+  /** Returns the value that the event ends, if one was shown. */
+  private end(event: Entry): Entry | undefined {
+    const value = this.shown.get(event.key)?.value;
+    if (value && isBehind(event, value.stream.origin, value.sequence)) return undefined;
+    this.forget(event);
+    return value;
+  }
+
+  private forget({ key, stream, sequence }: Entry): void {
+    this.shown.delete(key);
+    const end = this.ended.get(key);
+    if (end?.origin !== stream.origin || end.sequence < sequence)
+      this.ended.set(key, { origin: stream.origin, sequence });
+  }
+
+  /** A path that carries all of a stream needs one number. Events that only some paths carry are noted singly. */
+  private isRepeat(event: Entry, subscription: Subscription): boolean {
+    const { id } = event.stream;
+    const single = `${event.sequence} ${id}`;
+    const toAll = event.to === '';
+    if ((toAll && event.sequence <= (this.repeats.get(id) ?? 0)) || this.repeats.get(single)) return true;
+    this.repeats.set(toAll && !subscription.circle ? id : single, event.sequence);
+    return false;
+  }
+
+  private isSecondTwin(entry: Entry): boolean {
+    const twin = entry.extras?.twin;
+    if (!twin) return false;
+    const firstOrigin = this.twins.get(twin);
+    if (firstOrigin === undefined) this.twins.set(twin, entry.stream.origin);
+    return firstOrigin !== undefined && firstOrigin !== entry.stream.origin;
+  }
+
+  private countTypes(subscription: Subscription, change: number): void {
+    for (const type of subscription.types) {
+      const count = (this.subscriptionsByType.get(type) ?? 0) + change;
+      if (count > 0) this.subscriptionsByType.set(type, count);
+      else this.subscriptionsByType.delete(type);
+      // It stays on: the path that is left may still bring what the other one brought.
+      this.overlaps ||= count > 1;
+    }
+  }
+}
+
+function isBehind(entry: Entry, origin: string, sequence: number): boolean {
+  return entry.sequence < sequence && entry.stream.origin === origin;
+}

@@ -1,0 +1,30 @@
+import { EmesaryError, printable } from '../../proto/errors.js';
+import { DEFAULT_LIMITS } from '../../proto/limits.js';
+
+/** Where a walk through a value stands, so that a refusal can point at the culprit. */
+export class ValuePath {
+  private readonly parents: object[] = [];
+  private readonly steps: (string | number)[] = [];
+
+  enter(parent: object): void {
+    if (this.parents.includes(parent)) throw this.refuse('is a cycle');
+    const { maxJsonDepth } = DEFAULT_LIMITS;
+    if (this.parents.length >= maxJsonDepth) throw this.refuse(`nests deeper than the limit of ${maxJsonDepth}`);
+    this.parents.push(parent);
+    this.steps.push('');
+  }
+
+  step(to: string | number): void {
+    this.steps[this.steps.length - 1] = to;
+  }
+
+  leave(): void {
+    this.parents.pop();
+    this.steps.pop();
+  }
+
+  refuse(fault: string): EmesaryError {
+    const path = this.steps.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step.slice(0, 40)}`)).join('');
+    return new EmesaryError('BAD_VALUE', `value${printable(path)} ${fault}`);
+  }
+}

@@ -1,0 +1,40 @@
+import { EmesaryError } from '../../proto/errors.js';
+import type { Place } from '../../proto/geo.js';
+import { classFor, type NotificationType } from '../bus/notification.js';
+import { jsonCodec } from './json-codec.js';
+import { type MessageType, messageCodec } from './message-codec.js';
+
+export interface DefinitionOptions<T> {
+  /** A protobufjs type, static or reflected. Without it the value is any JSON value. */
+  message?: MessageType<T> | undefined;
+  /** Only the latest value of each key matters. */
+  distinct?: boolean | undefined;
+  /** Where a value is, for areas. */
+  position?: ((value: T) => Place | undefined | null) | undefined;
+}
+
+/** Makes the class for a type of notification. Programs know a type by its name. */
+export function defineNotification<T = unknown>(name: string, options?: DefinitionOptions<T>): NotificationType<T>;
+export function defineNotification(name: string, options: DefinitionOptions<unknown> = {}): NotificationType {
+  if (typeof name !== 'string' || name === '')
+    throw new EmesaryError('BAD_ARGUMENT', 'a notification type needs a name');
+  const { message, distinct = false, position } = options;
+  return classFor({
+    name,
+    codec: message === undefined ? jsonCodec : messageCodec(message),
+    isDistinct: () => distinct,
+    isFinal: () => false,
+    placeOf: position ?? ((): undefined => undefined),
+  });
+}
+
+/** @internal A type that speaks of this process, and that no bridge carries. */
+export function defineLocal<T>(name: string): NotificationType<T> {
+  return classFor<T>({
+    name,
+    codec: undefined,
+    isDistinct: () => false,
+    isFinal: () => false,
+    placeOf: () => undefined,
+  });
+}

@@ -1,0 +1,139 @@
+import { EmesaryError } from '../../proto/errors.js';
+import { type Place, placeFault } from '../../proto/geo.js';
+import { malformed, type Reader } from '../../proto/wire/reader.js';
+import type { Writer } from '../../proto/wire/writer.js';
+import { classFor, type NotificationType } from '../bus/notification.js';
+
+export const GeoEventKind = { Created: 1, Moved: 2, Deleted: 3, Collision: 4 } as const;
+export type GeoEventKind = (typeof GeoEventKind)[keyof typeof GeoEventKind];
+
+export interface Position extends Place {
+  /** Metres above sea level. */
+  altM: number;
+}
+
+/** Something happened to an object at a place. A field that the sender left out is absent on arrival. */
+export interface GeoEvent {
+  /** A GeoEventKind. Other numbers pass through. */
+  kind: number;
+  /** What the object is, in FlightGear's numbering: 48 is a drop tank. */
+  secondaryKind?: number | undefined;
+  name?: string | undefined;
+  position: Position;
+  headingDeg?: number | undefined;
+  /** Velocity along the body axes (forward, right, down), in feet per second. */
+  uFps?: number | undefined;
+  vFps?: number | undefined;
+  wFps?: number | undefined;
+  /** The other party, such as a target. Nothing is routed by it. */
+  remoteCallsign?: string | undefined;
+  flags?: number | undefined;
+}
+
+// The tags of geo_event.proto. This codec is written out because it is the hottest code we have.
+const KIND = 0x08;
+const SECONDARY_KIND = 0x10;
+const NAME = 0x1a;
+const POSITION = 0x22;
+const HEADING_DEG = 0x29;
+const U_FPS = 0x31;
+const V_FPS = 0x39;
+const W_FPS = 0x41;
+const REMOTE_CALLSIGN = 0x4a;
+const FLAGS = 0x50;
+const LAT = 0x09;
+const LON = 0x11;
+const ALT_M = 0x19;
+
+function refuse(field: string, value: unknown, wanted: string): EmesaryError {
+  const found = typeof value === 'number' || value === undefined || value === null ? value : `a ${typeof value}`;
+  return new EmesaryError('BAD_VALUE', `value${field} is ${found}, not ${wanted}`);
+}
+
+function writeInteger(writer: Writer, tag: number, field: string, value: number): void {
+  if (typeof value !== 'number' || (value | 0) !== value) throw refuse(field, value, 'a whole number of 32 bits');
+  writer.sint32(tag, value);
+}
+
+function writeNumber(writer: Writer, tag: number, field: string, value: number | undefined): void {
+  if (value === undefined) return;
+  if (!Number.isFinite(value)) throw refuse(field, value, 'a finite number');
+  writer.double(tag, value);
+}
+
+function writeText(writer: Writer, tag: number, field: string, value: string | undefined): void {
+  if (value === undefined) return;
+  if (typeof value !== 'string') throw refuse(field, value, 'a string');
+  writer.text(tag, value);
+}
+
+function write(writer: Writer, event: GeoEvent): void {
+  if (typeof event !== 'object' || event === null) throw refuse('', event, 'a GeoEvent');
+  const { position } = event;
+  if (typeof position !== 'object' || position === null) throw refuse('.position', position, '{ lat, lon, altM }');
+  writeInteger(writer, KIND, '.kind', event.kind);
+  if (event.secondaryKind !== undefined) writeInteger(writer, SECONDARY_KIND, '.secondaryKind', event.secondaryKind);
+  writeText(writer, NAME, '.name', event.name);
+  const start = writer.open(POSITION);
+  writer.double(LAT, position.lat);
+  writer.double(LON, position.lon);
+  writeNumber(writer, ALT_M, '.position.altM', position.altM);
+  writer.close(start);
+  writeNumber(writer, HEADING_DEG, '.headingDeg', event.headingDeg);
+  writeNumber(writer, U_FPS, '.uFps', event.uFps);
+  writeNumber(writer, V_FPS, '.vFps', event.vFps);
+  writeNumber(writer, W_FPS, '.wFps', event.wFps);
+  writeText(writer, REMOTE_CALLSIGN, '.remoteCallsign', event.remoteCallsign);
+  if (event.flags !== undefined) writeInteger(writer, FLAGS, '.flags', event.flags);
+}
+
+function read(reader: Reader): GeoEvent {
+  const position: Position = { lat: 0, lon: 0, altM: 0 };
+  const event: GeoEvent = { kind: 0, position };
+  let placed = false;
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === KIND) event.kind = reader.sint32();
+    else if (tag === SECONDARY_KIND) event.secondaryKind = reader.sint32();
+    else if (tag === NAME) event.name = reader.text();
+    else if (tag === POSITION) {
+      readPosition(reader.message(), position);
+      placed = true;
+    } else if (tag === HEADING_DEG) event.headingDeg = readNumber(reader);
+    else if (tag === U_FPS) event.uFps = readNumber(reader);
+    else if (tag === V_FPS) event.vFps = readNumber(reader);
+    else if (tag === W_FPS) event.wFps = readNumber(reader);
+    else if (tag === REMOTE_CALLSIGN) event.remoteCallsign = reader.text();
+    else if (tag === FLAGS) event.flags = reader.sint32();
+    else reader.skip(tag);
+  }
+  const fault = placed ? placeFault(position.lat, position.lon) : 'a GeoEvent has no position';
+  if (fault) throw malformed(fault);
+  return event;
+}
+
+function readPosition(reader: Reader, position: Position): void {
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === LAT) position.lat = reader.double();
+    else if (tag === LON) position.lon = reader.double();
+    else if (tag === ALT_M) position.altM = readNumber(reader);
+    else reader.skip(tag);
+  }
+}
+
+function readNumber(reader: Reader): number {
+  const value = reader.double();
+  if (!Number.isFinite(value)) throw malformed(`a GeoEvent holds ${value}`);
+  return value;
+}
+
+/** `ident` names the object. Moved is distinct, and Deleted ends the object's retained value. */
+export const GeoEventNotification: NotificationType<GeoEvent> = classFor<GeoEvent>({
+  name: 'GeoEventNotification',
+  codec: { json: false, write, read },
+  // A value that is no object gets past these, for the codec to refuse with the reason.
+  isDistinct: (event) => event?.kind === GeoEventKind.Moved,
+  isFinal: (event) => event?.kind === GeoEventKind.Deleted,
+  placeOf: (event) => event?.position,
+});

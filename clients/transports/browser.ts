@@ -1,0 +1,64 @@
+import { EmesaryError } from '../../proto/errors.js';
+import { DEFAULT_PORT, MAX_FRAME_BYTES } from '../../proto/limits.js';
+import type { ConnectOptions, Link } from '../link/link.js';
+import { openLink, parseUrls } from '../link/open-link.js';
+import type { Dial, Pipe } from '../link/pipe.js';
+import { type Runtime, secureRandom } from '../link/runtime.js';
+
+const browserRuntime: Runtime = {
+  now: (): number => performance.now(),
+  after(delayMs: number, action: () => void): () => void {
+    const timer = setTimeout(action, delayMs);
+    return (): void => clearTimeout(timer);
+  },
+  // A microtask runs at once even in a background tab, whose timers may fire once a minute.
+  soon: (action: () => void): void => queueMicrotask(action),
+  random: secureRandom,
+  keepAlive: () => (): void => undefined,
+};
+
+const dialWebSocket: Dial = (url, _token, done) => {
+  let socket: WebSocket;
+  try {
+    socket = new WebSocket(url);
+  } catch (cause) {
+    const message = `the browser refuses ${url}; a page served over https needs a wss:// address`;
+    return browserRuntime.after(0, () => done(new EmesaryError('BAD_URL', message, { cause })));
+  }
+  socket.binaryType = 'arraybuffer';
+  const pipe: Pipe = {
+    transport: 'ws',
+    reliable: true,
+    frameBytes: MAX_FRAME_BYTES,
+    listener: undefined,
+    send(frame: Uint8Array): void {
+      if (socket.readyState === WebSocket.OPEN) socket.send(frame.slice());
+    },
+    close(): void {
+      socket.onopen = socket.onclose = socket.onmessage = null;
+      socket.close();
+    },
+  };
+  socket.onmessage = ({ data }: MessageEvent): void => {
+    if (data instanceof ArrayBuffer) pipe.listener?.handleFrame(new Uint8Array(data));
+  };
+  // A browser does not say why a WebSocket failed.
+  socket.onclose = (): void => {
+    const cure = "check that a daemon runs there and allows this page's origin (--allow-origin)";
+    done(new EmesaryError('UNREACHABLE', `cannot open ${url}; ${cure}`));
+  };
+  socket.onopen = (): void => {
+    socket.onclose = (): void =>
+      pipe.listener?.handleBroken(new EmesaryError('CONNECTION_LOST', `the connection to ${url} broke`));
+    done(pipe);
+  };
+  return pipe.close;
+};
+
+/** Opens a link to a daemon, or to the first of several that answers. */
+export async function connect(
+  urls: string | readonly string[] = `ws://127.0.0.1:${DEFAULT_PORT}`,
+  options: ConnectOptions = {},
+): Promise<Link> {
+  return openLink(parseUrls(urls, ['ws', 'wss']), options, dialWebSocket, browserRuntime);
+}

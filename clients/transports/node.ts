@@ -1,0 +1,42 @@
+import { asEmesaryError } from '../../proto/errors.js';
+import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
+import type { ConnectOptions, Link } from '../link/link.js';
+import { openLink, parseUrls } from '../link/open-link.js';
+import type { Dial } from '../link/pipe.js';
+import { nodeRuntime } from './node-runtime.js';
+
+export const NODE_SCHEMES: readonly string[] = ['udp', 'ws', 'wss'];
+
+/** Each transport is loaded when it is first used, which keeps a short-lived script quick. */
+async function loadDial(url: string, token: string | undefined, datagramBytes: number): Promise<Dial> {
+  if (new URL(url).protocol !== 'udp:') return (await import('./websocket.js')).dialWebSocket;
+  const [{ udpDial }, noise] = await Promise.all([import('./udp-socket.js'), token ? import('./noise.js') : undefined]);
+  return udpDial(datagramBytes, noise?.initiate);
+}
+
+export function nodeDial(datagramBytes: number): Dial {
+  return (url, token, done) => {
+    let cancelled = false;
+    let cancel: (() => void) | undefined;
+    loadDial(url, token, datagramBytes)
+      .then((dial) => {
+        if (!cancelled) cancel = dial(url, token, done);
+      })
+      .catch((thrown: unknown) => cancelled || done(asEmesaryError(thrown, 'UNREACHABLE')));
+    return (): void => {
+      cancelled = true;
+      cancel?.();
+    };
+  };
+}
+
+/** Opens a link to a daemon, or to the first of several that answers. */
+export async function connect(urls?: string | readonly string[], options: ConnectOptions = {}): Promise<Link> {
+  const { EMESARY_URL, EMESARY_TOKEN } = process.env;
+  return openLink(
+    parseUrls(urls ?? (EMESARY_URL || `udp://127.0.0.1:${DEFAULT_PORT}`), NODE_SCHEMES),
+    { ...options, token: options.token ?? EMESARY_TOKEN },
+    nodeDial(options.datagramBytes ?? DEFAULT_LIMITS.datagramBytes),
+    nodeRuntime,
+  );
+}

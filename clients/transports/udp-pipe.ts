@@ -1,0 +1,137 @@
+import { EmesaryError, remoteError } from '../../proto/errors.js';
+import { PROTOCOL_VERSION } from '../../proto/limits.js';
+import { type Cipher, DATAGRAM_OVERHEAD_BYTES, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
+import { decode, toNumber, wire } from '../../proto/wire/messages.js';
+import type { Pipe, PipeListener } from '../link/pipe.js';
+import { type Runtime, randomInteger } from '../link/runtime.js';
+
+/** An Open is padded to this. The daemon's answers to an unproven address are all smaller. */
+export const MIN_OPEN_BYTES = 400;
+const FIRST_RESEND_MS = 100;
+const MAX_RESEND_MS = 500;
+
+/** The client's half of the key exchange. */
+export interface Initiator {
+  readonly unsignedToken: string;
+  readonly message: Uint8Array;
+  /** Returns nothing when the reply is not from a holder of the secret. It may be called again. */
+  finish(reply: Uint8Array): Cipher | undefined;
+}
+
+export interface UdpPipeOptions {
+  datagramBytes: number;
+  initiator: Initiator | undefined;
+  runtime: Runtime;
+  socket: { send(datagram: Uint8Array): void; close(): void };
+}
+
+/** The client's end of a UDP link, from the Open on. It is given its socket, so a simulator can run it. */
+export class UdpPipe implements Pipe {
+  readonly transport: 'udp' = 'udp';
+  readonly reliable: boolean = false;
+  readonly frameBytes: number;
+  listener: PipeListener | undefined;
+  private readonly options: UdpPipeOptions;
+  private readonly linkId: number;
+  private done: ((result: Pipe | EmesaryError) => void) | undefined;
+  private cookie: Uint8Array = new Uint8Array(0);
+  private codec: DatagramCodec | undefined;
+  private cancelResend: (() => void) | undefined;
+  /** An Accept without proof may be junk from a third party, so the real daemon gets a little longer. */
+  private unprovenAccepts: number = 0;
+
+  constructor(options: UdpPipeOptions, done: (result: Pipe | EmesaryError) => void) {
+    this.options = options;
+    this.done = done;
+    this.frameBytes = options.datagramBytes - DATAGRAM_OVERHEAD_BYTES;
+    this.linkId = randomInteger(options.runtime);
+  }
+
+  open(resendMs: number = FIRST_RESEND_MS): void {
+    const { initiator, socket, runtime, datagramBytes } = this.options;
+    const open = {
+      version: PROTOCOL_VERSION,
+      cookie: this.cookie,
+      unsignedToken: initiator?.unsignedToken ?? '',
+      handshake: initiator?.message ?? new Uint8Array(0),
+    };
+    const bareBytes = wire.Datagram.encode({ linkId: this.linkId, open }).finish().length;
+    if (bareBytes > datagramBytes) {
+      this.fail(
+        new EmesaryError(
+          'TOO_LARGE',
+          `the token does not fit a datagram of ${datagramBytes} bytes; shorten it or use ws://`,
+        ),
+      );
+      return;
+    }
+    const padding = new Uint8Array(Math.max(0, MIN_OPEN_BYTES - bareBytes));
+    this.cancelResend?.();
+    this.cancelResend = runtime.after(resendMs, () => this.open(Math.min(MAX_RESEND_MS, resendMs * 2)));
+    socket.send(wire.Datagram.encode({ linkId: this.linkId, open, padding }).finish());
+  }
+
+  send(frame: Uint8Array): void {
+    if (this.codec) this.options.socket.send(this.codec.wrap(frame));
+  }
+
+  close(): void {
+    this.done = undefined;
+    this.cancelResend?.();
+    this.options.socket.close();
+  }
+
+  /** What does not parse, or is for another link, is ignored: anyone can send to a UDP port. */
+  handleDatagram(bytes: Uint8Array): void {
+    let frame: ReturnType<DatagramCodec['unwrap']> | undefined;
+    let message: wire.Datagram | undefined;
+    try {
+      const head = readDatagram(bytes);
+      if (head.linkId !== this.linkId) return;
+      if (head.body) frame = this.codec?.unwrap(head);
+      else message = decode(wire.Datagram, bytes);
+    } catch {
+      return;
+    }
+    if (frame instanceof Uint8Array) this.listener?.handleFrame(frame);
+    else if (message && this.codec) this.handleNotice(message, this.codec);
+    else if (message) this.handleAnswer(message);
+  }
+
+  fail(error: EmesaryError): void {
+    const { done } = this;
+    if (done) {
+      this.close();
+      done(error);
+    } else this.listener?.handleBroken(error);
+  }
+
+  private handleAnswer({ refusal, accept, retryCookie }: wire.Datagram): void {
+    const { initiator } = this.options;
+    if (refusal) this.fail(remoteError(refusal));
+    else if (accept) {
+      const cipher = initiator?.finish(accept.handshake);
+      if (initiator && !cipher) {
+        if (++this.unprovenAccepts < 3) return;
+        this.fail(
+          new EmesaryError('UNAUTHORISED', 'the daemon cannot prove that it holds the secret which signed the token'),
+        );
+        return;
+      }
+      const { done } = this;
+      this.done = undefined;
+      this.cancelResend?.();
+      this.codec = new DatagramCodec(this.linkId, cipher);
+      done?.(this);
+    } else if (retryCookie.length > 0) {
+      const isFirst = this.cookie.length === 0;
+      this.cookie = new Uint8Array(retryCookie);
+      if (isFirst) this.open();
+    }
+  }
+
+  private handleNotice({ reset, challenge }: wire.Datagram, codec: DatagramCodec): void {
+    if (reset) this.fail(new EmesaryError('CONNECTION_LOST', 'the daemon no longer knows this connection'));
+    else if (toNumber(challenge) !== 0) this.options.socket.send(codec.wrap(new Uint8Array(0), toNumber(challenge)));
+  }
+}

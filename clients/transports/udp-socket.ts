@@ -1,0 +1,105 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { lookup } from 'node:dns';
+import { isIP } from 'node:net';
+import { EmesaryError } from '../../proto/errors.js';
+import { DEFAULT_PORT } from '../../proto/limits.js';
+import type { Dial, Pipe } from '../link/pipe.js';
+import { nodeRuntime } from './node-runtime.js';
+import { type Initiator, UdpPipe } from './udp-pipe.js';
+import { systemCodeOf, unreachable } from './unreachable.js';
+
+/** Room for a whole window of datagrams. The kernel grants what its own limit allows. */
+export const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+/** How long one of a host's addresses has to itself before the next is tried beside it. */
+const NEXT_ADDRESS_MS = 250;
+
+type Initiate = (token: string) => Initiator;
+type Done = (result: Pipe | EmesaryError) => void;
+
+export function udpDial(datagramBytes: number, initiate: Initiate | undefined): Dial {
+  return (url, token, done) => {
+    const { hostname, port } = new URL(url);
+    const host = hostname.replace(/^\[|\]$/g, '');
+    const cancels: (() => void)[] = [];
+    let waiting = true;
+    const cancel = (): void => {
+      waiting = false;
+      for (const cancelOne of cancels.splice(0)) cancelOne();
+    };
+    const tryAll = (addresses: readonly string[]): void => {
+      let failures = 0;
+      addresses.forEach((address, index) => {
+        const initiator = token === undefined ? undefined : initiate?.(token);
+        const dialOne = (): void => {
+          cancels[index] = dialAddress(
+            { url, address, port: Number(port || DEFAULT_PORT), datagramBytes, initiator },
+            (result) => {
+              cancels[index] = (): void => undefined;
+              if (result instanceof EmesaryError && result.code === 'UNREACHABLE' && ++failures < addresses.length)
+                return;
+              cancel();
+              done(result);
+            },
+          );
+        };
+        if (index === 0) dialOne();
+        else cancels[index] = nodeRuntime.after(index * NEXT_ADDRESS_MS, dialOne);
+      });
+    };
+    // Before any lookup, so that a token which is none is thrown to the caller.
+    if (token !== undefined) initiate?.(token);
+    if (isIP(host)) tryAll([host]);
+    else {
+      lookup(host, { all: true }, (error, found) => {
+        if (waiting && error) done(unreachable(url, error));
+        else if (waiting) tryAll(found.map(({ address }) => address));
+      });
+    }
+    return cancel;
+  };
+}
+
+interface Target {
+  url: string;
+  address: string;
+  port: number;
+  datagramBytes: number;
+  initiator: Initiator | undefined;
+}
+
+function dialAddress({ url, address, port, datagramBytes, initiator }: Target, done: Done): () => void {
+  const socket = createSocket(isIP(address) === 6 ? 'udp6' : 'udp4').unref();
+  let open = true;
+  const send = (datagram: Uint8Array): void => {
+    if (open) socket.send(datagram);
+  };
+  const close = (): void => {
+    if (open) socket.close();
+    open = false;
+  };
+  const pipe = new UdpPipe({ datagramBytes, initiator, runtime: nodeRuntime, socket: { send, close } }, done);
+  socket.on('message', (data: Buffer) =>
+    pipe.handleDatagram(new Uint8Array(data.buffer, data.byteOffset, data.length)),
+  );
+  socket.on('error', (error: Error) => {
+    // A full buffer is a lost datagram like any other.
+    if (systemCodeOf(error) !== 'ENOBUFS') pipe.fail(unreachable(url, error));
+  });
+  // A connected socket hears at once when nothing listens, and hears from nobody else.
+  socket.on('connect', () => {
+    growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
+    pipe.open();
+  });
+  socket.connect(port, address);
+  return (): void => pipe.close();
+}
+
+/** Returns what was granted. Linux caps a request that is too large, and other systems refuse it. */
+export function growReceiveBuffer(socket: Socket, bytes: number): number {
+  try {
+    socket.setRecvBufferSize(bytes);
+    return socket.getRecvBufferSize();
+  } catch {
+    return bytes > 256 * 1024 ? growReceiveBuffer(socket, bytes / 2) : socket.getRecvBufferSize();
+  }
+}
