@@ -1,0 +1,29 @@
+import type { EmesaryError } from '../../proto/errors.js';
+
+/** What a link may do. */
+export interface Grant {
+  /** Set when a token says who it is. Otherwise the link names itself. */
+  readonly callsign: string | undefined;
+  readonly admin: boolean;
+  /** It may join as another daemon of the network. */
+  readonly peer: boolean;
+  /** How long from now it holds. */
+  readonly validForMs: number;
+  maySend(type: string): boolean;
+  mayReceive(type: string): boolean;
+}
+
+/** Judges a token. Calls `done` once, now or later. */
+export type Gate = (token: string | undefined, done: (result: Grant | EmesaryError) => void) => void;
+
+export const OPEN_GRANT: Grant = {
+  callsign: undefined,
+  admin: true,
+  peer: true,
+  validForMs: Number.POSITIVE_INFINITY,
+  maySend: (): boolean => true,
+  mayReceive: (): boolean => true,
+};
+
+/** The gate of a daemon with no secret. */
+export const openGate: Gate = (_token, done) => done(OPEN_GRANT);

@@ -1,0 +1,28 @@
+import { createHash } from 'node:crypto';
+import type { wire } from '../../proto/wire/messages.js';
+import { Source } from '../routing/retained-key.js';
+
+/** What a daemon remembers of a client's link from one connection to the next. */
+export class Sender extends Source {
+  readonly origin: string;
+  readonly callsign: string;
+  /** Of its events. */
+  lastSequence: number = 0;
+  /** Of its Hellos. */
+  lastAttempt: number = 0;
+  /** When it was last heard, once it has no connection. */
+  heardAtMs: number = 0;
+  /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
+  readonly refusals: Map<string, wire.Refusal.$Properties> = new Map();
+
+  constructor(origin: string, callsign: string) {
+    super(true);
+    this.origin = origin;
+    this.callsign = callsign;
+  }
+}
+
+/** The same on every daemon. Origins are public and link keys are not, so nobody can take another's. */
+export function originFor(linkKey: string, callsign: string): string {
+  return createHash('sha256').update(`${linkKey.length}:${linkKey}${callsign}`).digest('base64url').slice(0, 16);
+}

@@ -1,0 +1,225 @@
+import type { Connection, ConnectionHandler } from '../../clients/link/connection.js';
+import { Control } from '../../proto/delivery/backlog.js';
+import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
+import { Circle } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import { toNumber, type wire } from '../../proto/wire/messages.js';
+import { malformed } from '../../proto/wire/reader.js';
+import { Stream } from '../../proto/wire/stream.js';
+import { isVetoed } from '../access/audit.js';
+import type { Grant } from '../access/grant.js';
+import { TokenBucket } from '../access/token-bucket.js';
+import { checkpoint } from '../routing/checkpoint.js';
+import { type Interest, Subscriber } from '../routing/subscriber.js';
+import type { Core, Party } from './core.js';
+import { Intake } from './intake.js';
+import type { Sender } from './sender.js';
+
+/** Entries that a link's subscriptions may make the daemon look at: a second, and at once. */
+const WORK_RATE = 3_000_000;
+const WORK_BURST = 15_000_000;
+const CONTROL_WORK = 20;
+const MAX_WAITING_CONTROLS = 100_000;
+/** How long a flush waits for other daemons to learn of a subscription. */
+const CATCH_UP_WAIT_MS = 1000;
+const CATCH_UP_POLL_MS = 2;
+
+export interface SessionOptions {
+  connection: Connection;
+  sender: Sender;
+  grant: Grant;
+  party: Party;
+  heartbeatMs: number;
+  handleEnded(session: Session, error: EmesaryError): void;
+}
+
+/** One connection of an admitted client. */
+export class Session implements ConnectionHandler {
+  readonly connection: Connection;
+  readonly sender: Sender;
+  readonly grant: Grant;
+  readonly party: Party;
+  readonly subscriber: Subscriber;
+  readonly intake: Intake;
+  readonly openedAtMs: number;
+  interestCount: number = 0;
+  private readonly core: Core;
+  private readonly options: SessionOptions;
+  private readonly subscriptions: Map<number, Interest[]> = new Map();
+  private readonly work: TokenBucket;
+  private receivable: RecentMap<string, boolean> | undefined;
+  private mayResume: boolean = true;
+  private nextCheckpointAtMs: number;
+  private lastCheckpoint: Control | undefined;
+  private waitingSync: number | undefined;
+
+  constructor(core: Core, options: SessionOptions) {
+    const { connection, sender, grant, party } = options;
+    this.core = core;
+    this.options = options;
+    this.connection = connection;
+    this.sender = sender;
+    this.grant = grant;
+    this.party = party;
+    this.openedAtMs = core.runtime.now();
+    // Spread out, so that links which came together do not beat together for ever.
+    this.nextCheckpointAtMs = this.openedAtMs + options.heartbeatMs * core.runtime.random();
+    this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
+    this.intake = new Intake(core, sender, grant, party, connection);
+    this.subscriber = new Subscriber({
+      callsign: sender.callsign,
+      origin: sender.origin,
+      outbound: connection,
+      backlogBytes: core.limits.backlogBytes,
+      counters: core.counters,
+      mayReceive: (type: string): boolean => this.mayReceive(type),
+      handleShed: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
+    });
+    core.router.directory.join(this.subscriber);
+  }
+
+  streamFor({ type, json }: wire.Stream): Stream {
+    this.core.checkName('type name', type);
+    return new Stream(type, json, this.sender.origin, this.sender.callsign);
+  }
+
+  handleEntry(entry: Entry): void {
+    this.intake.handleEntry(entry);
+  }
+
+  handleControl(item: wire.Item, nowMs: number): void {
+    const { subscriptions, router } = this.core;
+    let work = CONTROL_WORK;
+    if (item.sync) this.handleSync(item.sync, nowMs);
+    else if (item.resume) work += this.handleResume(item.resume, nowMs);
+    else if (item.subscribe) work += subscriptions.subscribe(this.subscriber, this.admit(item.subscribe, nowMs));
+    else if (item.moveArea) {
+      const circle = circleOf(item.moveArea.area);
+      for (const interest of this.subscriptions.get(item.moveArea.id) ?? [])
+        work += CONTROL_WORK + subscriptions.moveArea(interest, circle);
+    } else if (item.unsubscribe) {
+      const interests = this.subscriptions.get(item.unsubscribe) ?? [];
+      for (const interest of interests) router.directory.remove(interest);
+      this.interestCount -= interests.length;
+      this.subscriptions.delete(item.unsubscribe);
+    }
+    if (!this.work.take(Math.min(work, WORK_BURST), nowMs)) {
+      throw new EmesaryError('RATE_LIMITED', 'the link changes its subscriptions faster than the daemon will follow');
+    }
+  }
+
+  handleEnded(error: EmesaryError): void {
+    this.core.router.directory.leave(this.subscriber);
+    this.core.remotes.forget(this.subscriber);
+    this.options.handleEnded(this, error);
+  }
+
+  tick(nowMs: number): void {
+    if (nowMs - this.openedAtMs >= this.grant.validForMs) {
+      this.connection.close(
+        new EmesaryError('TOKEN_EXPIRED', 'the token has expired; give connect a token function to renew it'),
+      );
+    } else if (this.connection.backlog.controls > MAX_WAITING_CONTROLS) {
+      this.connection.close(new EmesaryError('LIMIT', `the link has left over ${MAX_WAITING_CONTROLS} answers unread`));
+    } else if (nowMs >= this.nextCheckpointAtMs) this.sendCheckpoint(nowMs);
+  }
+
+  private sendCheckpoint(nowMs: number): void {
+    const { core, subscriber } = this;
+    this.nextCheckpointAtMs = nowMs + this.options.heartbeatMs;
+    if (this.lastCheckpoint?.waiting || subscriber.owedValues) return;
+    // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
+    const completeAtMs =
+      subscriber.interests.size > 0 ? core.remotes.completeAtMs(subscriber, nowMs) : Number.NEGATIVE_INFINITY;
+    const { valueRounds } = subscriber;
+    const isSettled = (): boolean =>
+      completeAtMs - core.startedAtMs >= core.limits.silenceMs && subscriber.valueRounds === valueRounds;
+    this.lastCheckpoint = checkpoint(completeAtMs, isSettled);
+    this.connection.sendControl(this.lastCheckpoint);
+  }
+
+  private handleResume({ subscriptions, cursors }: wire.Resume, nowMs: number): number {
+    if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
+    this.subscriber.cursors.load(cursors, nowMs);
+    // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
+    const interests = subscriptions.flatMap((subscribe) =>
+      this.admit(subscribe, this.openedAtMs - toNumber(subscribe.ageMs)),
+    );
+    this.mayResume = false;
+    const work = this.core.subscriptions.resume(this.subscriber, interests);
+    this.sendCheckpoint(nowMs);
+    return work;
+  }
+
+  /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
+  private handleSync(number: number, nowMs: number): void {
+    const isPolling = this.waitingSync !== undefined;
+    this.waitingSync = number;
+    const poll = (): void => {
+      const { remotes, runtime } = this.core;
+      if (remotes.isCatchingUp(this.subscriber) && runtime.now() - nowMs < CATCH_UP_WAIT_MS)
+        runtime.after(CATCH_UP_POLL_MS, poll);
+      else {
+        this.connection.sendControl(new Control({ synced: this.waitingSync ?? number }));
+        this.waitingSync = undefined;
+      }
+    };
+    if (!isPolling) poll();
+  }
+
+  /** Returns the interests that are allowed. The client is told of the others. */
+  private admit({ id, types, area }: wire.Subscribe, sinceMs: number): Interest[] {
+    const { core, subscriber } = this;
+    if (id === 0 || this.subscriptions.has(id)) throw malformed(`the subscription id ${id} is zero or in use`);
+    this.mayResume = false;
+    const circle = circleOf(area);
+    const interests: Interest[] = [];
+    for (const type of new Set(types)) {
+      try {
+        if (this.interestCount >= core.limits.maxTypes)
+          throw core.overLimit('maxTypes', 'the link subscribes to too many types');
+        if (core.memoryBytes > core.limits.memoryBytes)
+          throw core.overLimit('memoryBytes', 'the daemon has no room for more subscriptions');
+        if (type !== ALL_TYPES) this.checkReceivable(type);
+        interests.push({ subscriber, type, sinceMs, circle: type === ALL_TYPES ? undefined : circle });
+        this.interestCount++;
+      } catch (thrown) {
+        const error = asEmesaryError(thrown, 'REFUSED');
+        const named = error.code === 'FORBIDDEN';
+        this.connection.sendControl(
+          new Control({
+            refusal: { code: error.code, message: error.message, type: named ? type : '', subscriptionId: id },
+          }),
+        );
+        core.audit('refused', this.party, error);
+        if (error.code === 'LIMIT') break;
+      }
+    }
+    if (interests.length > 0) this.subscriptions.set(id, interests);
+    return interests;
+  }
+
+  private checkReceivable(type: string): void {
+    this.core.checkName('type name', type);
+    if (this.mayReceive(type)) return;
+    const why = this.grant.mayReceive(type) ? 'a plugin refused it' : 'its token does not allow it';
+    throw new EmesaryError('FORBIDDEN', `${quoted(this.sender.callsign)} may not receive ${quoted(type)}: ${why}`);
+  }
+
+  private mayReceive(type: string): boolean {
+    this.receivable ??= new RecentMap(this.core.limits.maxTypes);
+    let allowed = this.receivable.get(type);
+    if (allowed === undefined) {
+      allowed =
+        this.grant.mayReceive(type) && !isVetoed(this.core.transmitter, 'subscribe', type, this.sender.callsign);
+      this.receivable.set(type, allowed);
+    }
+    return allowed;
+  }
+}
+
+function circleOf(area: wire.Area | null): Circle | undefined {
+  return area ? new Circle(area) : undefined;
+}

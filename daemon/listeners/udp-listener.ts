@@ -1,0 +1,51 @@
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIP } from 'node:net';
+import { growReceiveBuffer, RECEIVE_BUFFER_BYTES } from '../../clients/transports/udp-socket.js';
+import type { Hub } from '../links/hub.js';
+import { type Endpoint, type Handshake, UdpAcceptor } from './udp-acceptor.js';
+
+export interface UdpListener {
+  /** What the kernel granted. */
+  readonly receiveBufferBytes: number;
+  close(): Promise<void>;
+}
+
+export async function listenUdp(
+  hub: Hub,
+  handshake: Handshake,
+  address: string,
+  port: number,
+  onError: (error: Error) => void,
+): Promise<UdpListener> {
+  const family = isIP(address);
+  // Every address here is a literal. The default lookup would put off each send by a tick.
+  const socket: Socket = createSocket({
+    type: family === 6 ? 'udp6' : 'udp4',
+    lookup: (host, _options, done) => done(null, host, family),
+  });
+  let open = true;
+  const acceptor = new UdpAcceptor(hub, handshake, (datagram: Uint8Array, to: Endpoint) => {
+    // Sending to port 0 throws, and a forged datagram can claim to come from there.
+    if (open && to.port !== 0) socket.send(datagram, to.port, to.address);
+  });
+  socket.on('message', (data: Buffer, from: RemoteInfo) =>
+    acceptor.handleDatagram(new Uint8Array(data.buffer, data.byteOffset, data.length), from),
+  );
+  try {
+    const listening = once(socket, 'listening');
+    socket.bind(port, address);
+    await listening;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+  socket.on('error', onError);
+  return {
+    receiveBufferBytes: growReceiveBuffer(socket, 2 * RECEIVE_BUFFER_BYTES),
+    close(): Promise<void> {
+      open = false;
+      return new Promise((resolve) => socket.close(resolve));
+    },
+  };
+}

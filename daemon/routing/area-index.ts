@@ -1,0 +1,141 @@
+import type { Circle, Point } from '../../proto/geo.js';
+
+/** Cells are 2^-level earth radii wide: from the whole planet down to about 390 m. */
+const COARSEST_LEVEL = -2;
+const FINEST_LEVEL = 14;
+const AXIS_CELLS = 2 ** 17;
+
+interface Cell<Watcher, Thing> {
+  readonly watchers: Map<Watcher, Circle>;
+  readonly things: Set<Thing>;
+}
+
+/** Cubes of one size in the space around the unit sphere. Only those in use exist. */
+class Grid<Watcher, Thing> {
+  watcherCount: number = 0;
+  readonly cells: Map<number, Cell<Watcher, Thing>> = new Map();
+  private readonly scale: number;
+
+  constructor(level: number) {
+    this.scale = 2 ** level;
+  }
+
+  keyAt({ x, y, z }: Point): number {
+    return keyOf(this.step(x), this.step(y), this.step(z));
+  }
+
+  /** The cubes that the box around a circle touches: 27 at most, on the grid that suits it. */
+  keysAround({ centre, chord }: Circle): number[] {
+    const keys: number[] = [];
+    const reach = chord + 1e-12;
+    for (let x = this.step(centre.x - reach); x <= this.step(centre.x + reach); x++) {
+      for (let y = this.step(centre.y - reach); y <= this.step(centre.y + reach); y++) {
+        for (let z = this.step(centre.z - reach); z <= this.step(centre.z + reach); z++) keys.push(keyOf(x, y, z));
+      }
+    }
+    return keys;
+  }
+
+  cell(key: number): Cell<Watcher, Thing> {
+    let cell = this.cells.get(key);
+    if (!cell) {
+      cell = { watchers: new Map(), things: new Set() };
+      this.cells.set(key, cell);
+    }
+    return cell;
+  }
+
+  dropIfEmpty(key: number): void {
+    const cell = this.cells.get(key);
+    if (cell?.watchers.size === 0 && cell.things.size === 0) this.cells.delete(key);
+  }
+
+  private step(coordinate: number): number {
+    return Math.floor(Math.max(-1, Math.min(1, coordinate)) * this.scale);
+  }
+}
+
+function keyOf(x: number, y: number, z: number): number {
+  return (x * AXIS_CELLS + y) * AXIS_CELLS + z;
+}
+
+function levelFor(circle: Circle): number {
+  return Math.max(COARSEST_LEVEL, Math.min(FINEST_LEVEL, Math.floor(-Math.log2(circle.chord))));
+}
+
+/**
+ * Finds the circles around a point, and the points inside a circle, at a cost that follows how many
+ * are nearby. Each circle lives on a grid whose cells are about its size. Points are on every grid in use.
+ */
+export class AreaIndex<Watcher, Thing> {
+  private readonly grids: Map<number, Grid<Watcher, Thing>> = new Map();
+  private readonly allThings: () => Iterable<[Thing, Point | undefined]>;
+
+  constructor(allThings: () => Iterable<[Thing, Point | undefined]>) {
+    this.allThings = allThings;
+  }
+
+  addWatcher(watcher: Watcher, circle: Circle): void {
+    const grid = this.gridFor(circle);
+    for (const key of grid.keysAround(circle)) grid.cell(key).watchers.set(watcher, circle);
+    grid.watcherCount++;
+  }
+
+  removeWatcher(watcher: Watcher, circle: Circle): void {
+    const grid = this.gridFor(circle);
+    for (const key of grid.keysAround(circle)) {
+      grid.cells.get(key)?.watchers.delete(watcher);
+      grid.dropIfEmpty(key);
+    }
+    grid.watcherCount--;
+  }
+
+  get isInUse(): boolean {
+    return this.grids.size > 0;
+  }
+
+  moveThing(thing: Thing, from: Point | undefined, to: Point | undefined): void {
+    for (const grid of this.grids.values()) {
+      const fromKey = from && grid.keyAt(from);
+      const toKey = to && grid.keyAt(to);
+      if (fromKey === toKey) continue;
+      if (toKey !== undefined) grid.cell(toKey).things.add(thing);
+      if (fromKey === undefined) continue;
+      grid.cells.get(fromKey)?.things.delete(thing);
+      grid.dropIfEmpty(fromKey);
+    }
+  }
+
+  /** Appends to `found`. */
+  watchersOf(point: Point, found: Watcher[]): Watcher[] {
+    for (const grid of this.grids.values()) {
+      grid.cells.get(grid.keyAt(point))?.watchers.forEach((circle, watcher) => {
+        if (circle.contains(point)) found.push(watcher);
+      });
+    }
+    return found;
+  }
+
+  /** All that are inside, and some that are only near. */
+  thingsNear(circle: Circle): Thing[] {
+    const grid = this.gridFor(circle);
+    const found: Thing[] = [];
+    for (const key of grid.keysAround(circle)) for (const thing of grid.cells.get(key)?.things ?? []) found.push(thing);
+    return found;
+  }
+
+  /** Left for now and then, since a moving area leaves its grid and joins it again on every step. */
+  dropUnusedGrids(): void {
+    for (const [level, grid] of this.grids) if (grid.watcherCount === 0) this.grids.delete(level);
+  }
+
+  private gridFor(circle: Circle): Grid<Watcher, Thing> {
+    const level = levelFor(circle);
+    let grid = this.grids.get(level);
+    if (grid) return grid;
+    grid = new Grid(level);
+    this.grids.set(level, grid);
+    for (const [thing, point] of this.allThings()) if (point) grid.cell(grid.keyAt(point)).things.add(thing);
+    return grid;
+  }
+}

@@ -1,0 +1,192 @@
+import type { Runtime } from '../../clients/link/runtime.js';
+import { Control } from '../../proto/delivery/backlog.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import { type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import type { Counters } from '../counters.js';
+import type { DaemonLimits } from '../limits.js';
+import { Source } from './retained-key.js';
+import type { Router } from './router.js';
+import type { Subscriber } from './subscriber.js';
+
+const MAX_ROUND_CURSORS = 5000;
+
+export interface RemoteContext {
+  router: Router;
+  limits: DaemonLimits;
+  counters: Counters;
+  runtime: Runtime;
+}
+
+/** One CatchUp and its answer. */
+interface Round {
+  readonly members: Set<Subscriber>;
+  readonly types: ReadonlySet<string>;
+  /** Set once the replay has begun: the keys that it has brought. */
+  keysSent: Set<string> | undefined;
+}
+
+/**
+ * Another daemon, as a source of entries, whatever carries them.
+ *
+ * A subscriber must get each source's entries whole and in order. One that may have missed some is
+ * therefore given nothing from this source until the other daemon has replayed its history for it.
+ */
+export class Remote extends Source {
+  readonly id: string;
+  /** We have had everything that its clients sent before this. */
+  completeAtMs: number;
+  /** When it was last heard, if it is out of reach now. */
+  lostAtMs: number | undefined;
+  /** It said goodbye with nothing left to send. */
+  hasLeft: boolean = false;
+  private readonly context: RemoteContext;
+  private sendControl: ((control: Control) => void) | undefined;
+  /** Types that it was asked for on this connection, and those of them whose replay is over. */
+  private readonly asked: Set<string> = new Set();
+  private readonly live: Set<string> = new Set();
+  private readonly queued: Set<Subscriber> = new Set();
+  private round: Round | undefined;
+  private needsValues: boolean = false;
+  /** Values from the connection before may be of types that nobody asks for again. */
+  private mayHoldUnasked: boolean = false;
+
+  constructor(id: string, context: RemoteContext) {
+    super(false);
+    this.id = id;
+    this.context = context;
+    this.completeAtMs = this.lostAtMs = context.runtime.now();
+    this.holdEveryone();
+  }
+
+  /** A connection to it is up. Whatever came over the one before may have had a hole at its end. */
+  attach(sendControl: (control: Control) => void): void {
+    if (this.sendControl) this.detach(this.context.runtime.now());
+    this.sendControl = sendControl;
+    this.lostAtMs = undefined;
+    this.hasLeft = false;
+    this.mayHoldUnasked = true;
+    this.holdEveryone();
+  }
+
+  detach(heardAtMs: number, orderly: boolean = false): void {
+    this.hasLeft = orderly && this.queued.size === 0 && !this.round;
+    this.sendControl = undefined;
+    this.lostAtMs = heardAtMs;
+    this.round = undefined;
+    this.asked.clear();
+    this.live.clear();
+    if (!this.hasLeft) this.holdEveryone();
+  }
+
+  /** Whether the subscriber has not yet had all of this daemon's replay. */
+  owes(subscriber: Subscriber): boolean {
+    return this.queued.has(subscriber) || (this.round?.members.has(subscriber) ?? false);
+  }
+
+  handleSubscribed(subscriber: Subscriber, types: readonly string[], returning: boolean): void {
+    if (!this.hasLeft && (returning || !types.every((type) => this.live.has(type)))) this.hold(subscriber);
+  }
+
+  forget(subscriber: Subscriber): void {
+    this.queued.delete(subscriber);
+    this.round?.members.delete(subscriber);
+    subscriber.waitingFor.delete(this);
+  }
+
+  handleEntry(entry: Entry): void {
+    const { type } = entry.stream;
+    if (!this.asked.has(type) && !this.asked.has(ALL_TYPES)) return;
+    const { round } = this;
+    if (entry.kind === Kind.Distinct) round?.keysSent?.add(entry.key);
+    if (entry.kind <= Kind.Final && !round?.keysSent) this.context.counters.ofType(type).receivedFromPeers++;
+    this.context.router.route(entry, this, round?.keysSent ? round.members : undefined);
+  }
+
+  /** Takes the items that a source sends, and ignores the others. */
+  handleControl({ checkpoint, replayBegins, replayEnds, gap }: wire.Item, nowMs: number): void {
+    const { round } = this;
+    if (checkpoint) this.completeAtMs = Math.max(this.completeAtMs, nowMs - checkpoint.behindMs);
+    else if (replayBegins && round) {
+      round.keysSent = new Set();
+      for (const member of round.members) member.waitingFor.delete(this);
+    } else if (replayEnds && round) this.endRound(round);
+    else if (gap) {
+      const told = gap.reason === 'backlog' ? this.context.router.directory.subscribers : (round?.members ?? []);
+      for (const subscriber of told) subscriber.reportGap(gap.reason === 'backlog' ? 'backlog' : 'history');
+      this.needsValues ||= gap.valuesFollow;
+      this.startRound();
+    }
+  }
+
+  /** Stops the types that no client here wants any longer, and drops their values. */
+  prune(): void {
+    const { router } = this.context;
+    if (!this.sendControl || this.round || this.queued.size > 0) return;
+    const types = [...this.asked].filter((type) => !router.directory.isSubscribed(type));
+    for (const type of types) {
+      this.asked.delete(type);
+      this.live.delete(type);
+    }
+    if (types.length > 0) this.sendControl(new Control({ unwant: { types } }));
+    else if (!this.mayHoldUnasked) return;
+    this.mayHoldUnasked = false;
+    if (this.asked.has(ALL_TYPES)) return;
+    for (const retained of this.keys) if (!this.asked.has(retained.type)) router.release(retained, this, Reason.Silent);
+  }
+
+  private holdEveryone(): void {
+    for (const subscriber of this.context.router.directory.subscribers)
+      if (subscriber.interests.size > 0) this.hold(subscriber);
+  }
+
+  private hold(subscriber: Subscriber): void {
+    subscriber.waitingFor.add(this);
+    this.round?.members.delete(subscriber);
+    this.queued.add(subscriber);
+    // Soon and not now, so that a crowd which arrives together shares one round.
+    if (this.sendControl) this.context.runtime.soon(() => this.startRound());
+  }
+
+  private startRound(): void {
+    if (this.round || !this.sendControl || (this.queued.size === 0 && !this.needsValues)) return;
+    const members = new Set(this.queued);
+    const types = new Set(this.needsValues ? this.asked : []);
+    const nowMs = this.context.runtime.now();
+    let sinceMs = nowMs;
+    for (const member of members) {
+      for (const interest of [...member.interests.values()].flat()) {
+        types.add(interest.type);
+        // Early by as long as the CatchUp can take to get there. Each interest's own start is applied here.
+        sinceMs = Math.min(sinceMs, interest.sinceMs - this.context.limits.silenceMs);
+      }
+    }
+    this.queued.clear();
+    this.needsValues = false;
+    this.round = { members, types, keysSent: undefined };
+    for (const type of types) this.asked.add(type);
+    const catchUp = { types: [...types], ageMs: Math.ceil(nowMs - sinceMs), cursors: commonCursors([...members]) };
+    this.sendControl(new Control({ catchUp }));
+  }
+
+  private endRound({ types, keysSent }: Round): void {
+    this.round = undefined;
+    for (const type of types) this.live.add(type);
+    for (const retained of this.keys) {
+      const wasAsked = types.has(retained.type) || types.has(ALL_TYPES);
+      if (wasAsked && !keysSent?.has(retained.key)) this.context.router.release(retained, this, Reason.Silent);
+    }
+    this.startRound();
+  }
+}
+
+/** How far every one of them has got with each origin. */
+function commonCursors([first, ...others]: readonly Subscriber[]): Reference[] {
+  const cursors = first?.cursors.list().slice(0, MAX_ROUND_CURSORS) ?? [];
+  return cursors
+    .map(({ origin, sequence }) => ({
+      origin,
+      sequence: others.reduce((least, other) => Math.min(least, other.cursors.sequenceOf(origin)), sequence),
+    }))
+    .filter(({ sequence }) => sequence > 0);
+}

@@ -1,0 +1,114 @@
+import { type Backlog, Control } from '../../proto/delivery/backlog.js';
+import { Cursors } from '../../proto/delivery/cursors.js';
+import { type Circle, covers } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import { type Entry, Kind } from '../../proto/wire/entry.js';
+import type { Counters } from '../counters.js';
+import type { Source } from './retained-key.js';
+
+/** The sending side of a connection. */
+export interface Outbound {
+  readonly backlog: Backlog;
+  /** Returns true when it replaced an older value. */
+  send(entry: Entry): boolean;
+  sendControl(control: Control): void;
+}
+
+/** One type of one subscription. */
+export interface Interest {
+  readonly subscriber: Subscriber;
+  readonly type: string;
+  /** Events that were sent before this are none of its business. */
+  readonly sinceMs: number;
+  circle: Circle | undefined;
+}
+
+export interface SubscriberOptions {
+  callsign: string;
+  origin: string;
+  outbound: Outbound;
+  backlogBytes: number;
+  counters: Counters;
+  /** Asked for each type that comes through a subscription to all types. */
+  mayReceive(type: string): boolean;
+  /** Its backlog was cut, and withdrawals may have gone with it. */
+  handleShed(subscriber: Subscriber): void;
+}
+
+/** A connected client, as routing sees it. */
+export class Subscriber {
+  readonly callsign: string;
+  readonly origin: string;
+  readonly outbound: Outbound;
+  readonly cursors: Cursors = new Cursors();
+  readonly interests: Map<string, Interest[]> = new Map();
+  /** Daemons whose entries it is not given until they have replayed what it missed. */
+  readonly waitingFor: Set<Source> = new Set();
+  /** How often it was told that all values follow, and whether they are yet to be queued. */
+  valueRounds: number = 0;
+  owedValues: boolean = false;
+  private readonly options: SubscriberOptions;
+  private readonly counters: Counters;
+  private readonly shedNotice: Control = new Control(
+    { gap: { reason: 'backlog', valuesFollow: true } },
+    { fence: true },
+  );
+
+  constructor(options: SubscriberOptions) {
+    this.callsign = options.callsign;
+    this.origin = options.origin;
+    this.outbound = options.outbound;
+    this.counters = options.counters;
+    this.options = options;
+  }
+
+  /** Everything but place and time: not its own, not addressed to another, and not forbidden. */
+  accepts(entry: Entry, interest: Interest): boolean {
+    const { stream, extras } = entry;
+    if (stream.origin === this.origin) return false;
+    if (extras?.to && extras.to !== this.callsign) return false;
+    if (extras?.replyTo && extras.replyTo.origin !== this.origin) return false;
+    return interest.type !== ALL_TYPES || this.options.mayReceive(stream.type);
+  }
+
+  interestsIn(type: string): readonly Interest[] {
+    const named = this.interests.get(type);
+    const inAll = this.interests.get(ALL_TYPES);
+    return named && inAll ? [...named, ...inAll] : (named ?? inAll ?? []);
+  }
+
+  /** Whether it holds this value while the value stands. Nothing is stored per key and subscriber. */
+  sees(value: Entry): boolean {
+    return this.interestsIn(value.stream.type).some(
+      (interest) => this.accepts(value, interest) && covers(interest.circle, value.point),
+    );
+  }
+
+  /** Queues an event unless it has had it. Returns whether it did. */
+  sendEvent(event: Entry): boolean {
+    if (!this.cursors.advance(event)) return false;
+    if (event.kind === Kind.Lost) this.counters.gaps.history++;
+    this.send(event);
+    return true;
+  }
+
+  send(entry: Entry): void {
+    if (this.outbound.send(entry)) this.counters.replaced++;
+    if (entry.kind <= Kind.Final) this.counters.delivered++;
+    if (this.outbound.backlog.bytes <= this.options.backlogBytes) return;
+    this.counters.countLimit('backlogBytes');
+    this.shed(this.options.backlogBytes / 2);
+  }
+
+  shed(targetBytes: number): void {
+    if (!this.shedNotice.waiting) this.counters.gaps.backlog++;
+    this.outbound.backlog.shed(targetBytes, this.shedNotice);
+    this.options.handleShed(this);
+  }
+
+  reportGap(reason: keyof Counters['gaps']): void {
+    if (this.interests.size === 0) return;
+    this.counters.gaps[reason]++;
+    this.outbound.sendControl(new Control({ gap: { reason } }));
+  }
+}

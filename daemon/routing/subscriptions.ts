@@ -1,0 +1,132 @@
+import type { Runtime } from '../../clients/link/runtime.js';
+import { withValues } from '../../proto/delivery/history.js';
+import { type Circle, covers } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import { type Entry, Reason } from '../../proto/wire/entry.js';
+import type { Remotes } from './remotes.js';
+import type { RetainedKey } from './retained-key.js';
+import { type Router, releaseOf } from './router.js';
+import type { Interest, Subscriber } from './subscriber.js';
+
+/**
+ * Brings a subscriber up to date when what it wants changes, or when it returns.
+ * Each method returns how many entries it looked at, so that the work can be charged to the link.
+ */
+export class Subscriptions {
+  private readonly router: Router;
+  private readonly remotes: Remotes;
+  private readonly runtime: Runtime;
+
+  constructor(router: Router, remotes: Remotes, runtime: Runtime) {
+    this.router = router;
+    this.remotes = remotes;
+    this.runtime = runtime;
+  }
+
+  subscribe(subscriber: Subscriber, interests: readonly Interest[]): number {
+    for (const interest of interests) this.router.directory.add(interest);
+    this.remotes.handleSubscribed(
+      subscriber,
+      interests.map(({ type }) => type),
+      false,
+    );
+    return this.sendValues(subscriber, interests);
+  }
+
+  /** Sends what it missed, merged with the values that stand now. */
+  resume(subscriber: Subscriber, interests: readonly Interest[]): number {
+    const { directory, history } = this.router;
+    for (const interest of interests) directory.add(interest);
+    this.remotes.handleSubscribed(
+      subscriber,
+      interests.map(({ type }) => type),
+      true,
+    );
+    if (interests.some(({ sinceMs }) => sinceMs <= history.blindUntilMs)) subscriber.reportGap('history');
+
+    let steps = 0;
+    const missed = history.select((event) => {
+      steps++;
+      const named = subscriber.interestsIn(event.stream.type);
+      if (named.length === 0 || event.sequence <= subscriber.cursors.sequenceOf(event.stream.origin)) return false;
+      // It may hold the object at an older place than we know of, so every end goes, for the client to judge.
+      const isNear = ({ circle }: Interest): boolean => !circle || event.endsKey || covers(circle, event.point);
+      return named.some(
+        (interest) =>
+          event.timing.sentAtMs >= interest.sinceMs && subscriber.accepts(event, interest) && isNear(interest),
+      );
+    });
+    const keys = interests.flatMap((interest) => this.keysOf(interest.type));
+    for (const entry of withValues(missed, visibleValues(subscriber, keys))) {
+      if (entry.isEvent) subscriber.sendEvent(entry);
+      else subscriber.send(entry);
+    }
+    return steps + keys.length;
+  }
+
+  moveArea(interest: Interest, circle: Circle | undefined): number {
+    const { subscriber, circle: from } = interest;
+    if (interest.type === ALL_TYPES) return 0;
+    const topic = this.router.directory.topic(interest.type);
+    const keys = from && circle ? new Set([...topic.keysNear(from), ...topic.keysNear(circle)]) : topic.keys;
+    topic.remove(interest);
+    interest.circle = circle;
+    topic.add(interest);
+    for (const retained of keys.values()) {
+      const { value } = retained;
+      if (!value || !subscriber.accepts(value, interest)) continue;
+      const inside = covers(circle, value.point);
+      if (inside === covers(from, value.point)) continue;
+      if (inside && retained.isVouchedFor(subscriber.waitingFor)) subscriber.send(value.asRetained());
+      else if (!inside && !subscriber.sees(value)) subscriber.send(releaseOf(value, Reason.OutOfArea));
+    }
+    return keys.size;
+  }
+
+  /** After its backlog was cut. Not at once, since that may be in the middle of a replay. */
+  resendValues(subscriber: Subscriber): void {
+    subscriber.valueRounds++;
+    if (subscriber.owedValues) return;
+    subscriber.owedValues = true;
+    this.runtime.soon(() => {
+      subscriber.owedValues = false;
+      this.sendValues(subscriber, [...subscriber.interests.values()].flat());
+    });
+  }
+
+  /** What this daemon's own clients have sent, for another daemon that catches up. */
+  replayForPeer(types: ReadonlySet<string>, sinceMs: number, cursors: ReadonlyMap<string, number>): Entry[] {
+    const isWanted = ({ stream }: Entry): boolean => types.has(ALL_TYPES) || types.has(stream.type);
+    const events = this.router.history.select(
+      (event) =>
+        isWanted(event) &&
+        event.timing.arrivedAtMs >= sinceMs &&
+        event.sequence > (cursors.get(event.stream.origin) ?? 0),
+    );
+    const keys = types.has(ALL_TYPES) ? this.keysOf(ALL_TYPES) : [...types].flatMap((type) => this.keysOf(type));
+    return withValues(
+      events,
+      keys.flatMap(({ localClaim }) => localClaim?.entry.asRetained() ?? []),
+    );
+  }
+
+  private sendValues(subscriber: Subscriber, interests: readonly Interest[]): number {
+    const keys = interests.flatMap((interest) => this.keysOf(interest.type));
+    for (const value of visibleValues(subscriber, keys)) subscriber.send(value);
+    return keys.length;
+  }
+
+  private keysOf(type: string): RetainedKey[] {
+    const { topics } = this.router.directory;
+    const chosen = type === ALL_TYPES ? [...topics.values()] : [topics.get(type)];
+    return chosen.flatMap((topic) => [...(topic?.keys.values() ?? [])]);
+  }
+}
+
+/** Values from a daemon that the subscriber waits for come with that daemon's replay, in their place. */
+function* visibleValues(subscriber: Subscriber, keys: readonly RetainedKey[]): Generator<Entry> {
+  for (const retained of keys) {
+    const { value } = retained;
+    if (value && subscriber.sees(value) && retained.isVouchedFor(subscriber.waitingFor)) yield value.asRetained();
+  }
+}

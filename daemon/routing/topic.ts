@@ -1,0 +1,87 @@
+import type { Circle, Point } from '../../proto/geo.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import { AreaIndex } from './area-index.js';
+import type { RetainedKey } from './retained-key.js';
+import type { Interest } from './subscriber.js';
+
+const REMEMBERED_OBJECTS = 50_000;
+
+/** One type: who wants it, and its retained values. */
+export class Topic {
+  readonly interests: Set<Interest> = new Set();
+  readonly keys: Map<string, RetainedKey> = new Map();
+  private readonly withoutArea: Set<Interest> = new Set();
+  /** `interests` as a list, made when it is needed. */
+  private list: readonly Interest[] | undefined;
+  private index: AreaIndex<Interest, RetainedKey> | undefined;
+  /** Where objects last had an event, since those who saw that should hear of their end. */
+  private eventPoints: RecentMap<string, Point> | undefined;
+
+  get hasAreas(): boolean {
+    return this.interests.size > this.withoutArea.size;
+  }
+
+  add(interest: Interest): void {
+    this.interests.add(interest);
+    this.list = undefined;
+    if (interest.circle) this.areas().addWatcher(interest, interest.circle);
+    else this.withoutArea.add(interest);
+  }
+
+  remove(interest: Interest): void {
+    this.interests.delete(interest);
+    this.list = undefined;
+    if (interest.circle) this.areas().removeWatcher(interest, interest.circle);
+    else this.withoutArea.delete(interest);
+  }
+
+  all(): readonly Interest[] {
+    this.list ??= [...this.interests];
+    return this.list;
+  }
+
+  /** Those whose area the entry is in. */
+  around(entry: Entry): readonly Interest[] {
+    const point = this.hasAreas ? entry.point : undefined;
+    return point ? this.areas().watchersOf(point, [...this.withoutArea]) : this.all();
+  }
+
+  /** The same, for an event. It notes where objects are met, and the end of one also goes there. */
+  aroundEvent(event: Entry): readonly Interest[] {
+    const point = this.hasAreas ? event.point : undefined;
+    if (!point) return this.all();
+    const found = this.areas().watchersOf(point, [...this.withoutArea]);
+    if (event.identAt === 0) return found;
+    this.eventPoints ??= new RecentMap(REMEMBERED_OBJECTS);
+    if (!event.endsKey) {
+      this.eventPoints.set(event.key, point);
+      return found;
+    }
+    const metAt = this.eventPoints.get(event.key);
+    this.eventPoints.delete(event.key);
+    return metAt ? this.areas().watchersOf(metAt, found) : found;
+  }
+
+  setValue(retained: RetainedKey, value: Entry | undefined): void {
+    if (this.index?.isInUse) this.index.moveThing(retained, retained.value?.point, value?.point);
+    retained.value = value;
+  }
+
+  /** At least those whose value has a position inside the circle. */
+  keysNear(circle: Circle): readonly RetainedKey[] {
+    return this.areas().thingsNear(circle);
+  }
+
+  tidy(): void {
+    this.index?.dropUnusedGrids();
+    if (this.index?.isInUse) return;
+    this.index = undefined;
+    this.eventPoints = undefined;
+  }
+
+  private areas(): AreaIndex<Interest, RetainedKey> {
+    this.index ??= new AreaIndex(() => [...this.keys.values()].map((retained) => [retained, retained.value?.point]));
+    return this.index;
+  }
+}
