@@ -1,0 +1,113 @@
+// What `GET /v1/status` answers. Types only, so that the inspector's page can import it.
+// Callsigns, type names and messages come from clients: show them as text.
+
+/** One connection, to a client or to a peer. Rates are over the last second or two. */
+export interface ConnectionStatus {
+  transport: string;
+  roundTripMs: number;
+  /** The share of segments that had to be sent again, from 0 to 1. */
+  loss: number;
+  /** What waits to be sent to it. */
+  backlogItems: number;
+  backlogBytes: number;
+  bytesInPerSecond: number;
+  bytesOutPerSecond: number;
+}
+
+export interface LinkStatus extends ConnectionStatus {
+  callsign: string;
+  /** Tells apart links with one callsign. */
+  origin: string;
+  address: string;
+  connectedMs: number;
+  /** Notifications that the daemon took from it. */
+  sent: number;
+  sentPerSecond: number;
+  /** Its retained values. */
+  keys: number;
+  /** The first few of the types that it subscribes to, and how many there are. */
+  subscriptions: string[];
+  subscriptionCount: number;
+  subscribesToAll: boolean;
+}
+
+export interface PeerStatus {
+  /** Null until it has answered once. */
+  id: string | null;
+  urls: string[];
+  state: 'linked' | 'dialling' | 'unreachable';
+  /** Why it is unreachable. */
+  error: string | null;
+  connection: ConnectionStatus | null;
+}
+
+export interface TypeStatus {
+  type: string;
+  /** Notifications from this daemon's clients and from other daemons. 0 with subscribers: wanted but never sent. */
+  sent: number;
+  sentFromPeers: number;
+  sentPerSecond: number;
+  bytes: number;
+  /** Links of this daemon that name the type. Those who watch all types are in `totals.watchers`. */
+  subscribers: number;
+  /** A client of another daemon names it. */
+  wantedByPeers: boolean;
+  retainedKeys: number;
+}
+
+export interface RefusalStatus {
+  /** Of the latest, in ISO 8601. */
+  time: string;
+  code: string;
+  message: string;
+  callsign: string | null;
+  address: string;
+  transport: string;
+  /** Like refusals are listed once. */
+  count: number;
+}
+
+export interface ServiceSummary {
+  name: string;
+  healthy: boolean;
+  detail: string;
+  counters: Readonly<Record<string, number>>;
+}
+
+export interface Totals {
+  /** `links` and `types` list only the busiest. These count them all. */
+  links: number;
+  types: number;
+  /** Links that subscribe to all types. */
+  watchers: number;
+  received: number;
+  receivedPerSecond: number;
+  delivered: number;
+  deliveredPerSecond: number;
+  replaced: number;
+  retransmissions: number;
+  malformed: number;
+  backlogBytes: number;
+  /** The daemon's estimate of what it holds for clients. */
+  memoryBytes: number;
+}
+
+export interface Status {
+  id: string;
+  version: string;
+  network: string;
+  uptimeMs: number;
+  /** Whether it has a secret, and so asks for tokens. */
+  secured: boolean;
+  totals: Totals;
+  links: LinkStatus[];
+  peers: PeerStatus[];
+  services: ServiceSummary[];
+  types: TypeStatus[];
+  /** Totals by error code, by the name of the limit's setting, and by reason. */
+  refusals: Record<string, number>;
+  limitsHit: Record<string, number>;
+  gaps: Record<string, number>;
+  /** Newest first. */
+  latestRefusals: RefusalStatus[];
+}
