@@ -27,6 +27,8 @@ interface Shown {
 export class View {
   private readonly subscriptionsByType: Map<string, number> = new Map();
   private overlaps: boolean = false;
+  /** So that the events of other types need no key. */
+  private readonly typesWithValues: Set<string> = new Set();
   private readonly shown: Map<string, Shown> = new Map();
   /** Where keys stood that are no longer shown. A lagging daemon may still offer an older value. */
   private readonly ended: RecentMap<string, { origin: string; sequence: number }> = new RecentMap(REMEMBERED_KEYS);
@@ -46,9 +48,12 @@ export class View {
 
   handleEvent(event: Entry, subscription: Subscription): void {
     const { circle } = subscription;
+    // A replay can bring an event that was out of sight in its day. It must not follow its key's later values.
+    if (this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
     let wanted = circle === undefined || covers(circle, event.point);
     if (event.endsKey) {
-      const held = this.end(event);
+      const held = this.shown.get(event.key)?.value;
+      this.forget(event);
       if (event.kind === Kind.Withdrawn) {
         if (held) subscription.withdraw(held, 'withdrawn');
         return;
@@ -69,8 +74,8 @@ export class View {
       shown.value = value;
       if (!shown.via.includes(subscription)) shown.via.push(subscription);
     } else {
-      const end = this.ended.get(value.key);
-      if (end && isBehind(value, end.origin, end.sequence)) return;
+      if (this.isOutdated(value)) return;
+      this.typesWithValues.add(value.stream.type);
       shown = { value, via: [subscription] };
       this.shown.set(value.key, shown);
     }
@@ -91,12 +96,11 @@ export class View {
     return true;
   }
 
-  /** Returns the value that the event ends, if one was shown. */
-  private end(event: Entry): Entry | undefined {
-    const value = this.shown.get(event.key)?.value;
-    if (value && isBehind(event, value.stream.origin, value.sequence)) return undefined;
-    this.forget(event);
-    return value;
+  private isOutdated(entry: Entry): boolean {
+    const value = this.shown.get(entry.key)?.value;
+    if (value) return isBehind(entry, value.stream.origin, value.sequence);
+    const end = this.ended.get(entry.key);
+    return end !== undefined && isBehind(entry, end.origin, end.sequence);
   }
 
   private forget({ key, stream, sequence }: Entry): void {

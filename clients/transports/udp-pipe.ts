@@ -95,7 +95,7 @@ export class UdpPipe implements Pipe {
     }
     if (frame instanceof Uint8Array) this.listener?.handleFrame(frame);
     else if (message && this.codec) this.handleNotice(message, this.codec);
-    else if (message) this.handleAnswer(message);
+    else if (message && this.done) this.handleAnswer(message);
   }
 
   fail(error: EmesaryError): void {

@@ -178,7 +178,6 @@ export class Mesh implements TargetOwner {
     if (this.links.get(link.member.id) !== link) return;
     this.links.delete(link.member.id);
     this.report('unlinked', link.member.urls, error);
-    for (const target of this.targets) if (target.id === link.member.id) target.wake();
     if (this.links.size === 0) this.onDrained?.();
   }
 
@@ -190,6 +189,7 @@ export class Mesh implements TargetOwner {
     const nowMs = runtime.now();
     for (const link of this.links.values()) link.feed.sendCheckpoint(nowMs);
     for (const target of this.targets) {
+      target.wake();
       if (!target.isNeeded) target.seenAtMs = nowMs;
       if (target.isPermanent || target.connection || nowMs - target.seenAtMs < FORGET_AFTER_MS) continue;
       target.stop();

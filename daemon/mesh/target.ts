@@ -68,6 +68,12 @@ export class Target implements DiallerListener, ConnectionHandler {
 
   handleOpened(pipe: Pipe, token: string | undefined): void {
     const { core, self } = this.owner;
+    // Linked meanwhile by another way. Going on would displace that link, whose dialler would do the same to us.
+    if (!this.isNeeded) {
+      this.state = 'resting';
+      pipe.close();
+      return;
+    }
     const options = { maxItemBytes: maxItemBytes(core.limits), silenceMs: core.limits.silenceMs };
     this.attempt = this.owner.nextAttempt();
     this.connection = new Connection(pipe, this, options, core.runtime);

@@ -79,7 +79,10 @@ export class Router {
       this.feed(event);
     }
     const topic = this.directory.topics.get(event.stream.type);
-    if (event.endsKey) this.endKey(event, source);
+    const standing = event.endsKey ? this.endKey(event, source) : undefined;
+    // Clients cannot tell that a former owner's end is out of date. They are spared it, or get the value again.
+    const restores = standing?.stream.origin === event.stream.origin ? undefined : standing;
+    if (restores && event.kind === Kind.Withdrawn) return;
     // Who held an object is not known of one that ended in the past. Clients drop the ends that are not theirs.
     const near = replayFor && event.endsKey ? topic?.all() : topic?.aroundEvent(event);
     for (const interest of this.directory.audience(event, near)) {
@@ -88,12 +91,16 @@ export class Router {
       if (subscriber.accepts(event, interest) && (source.isLocal || !subscriber.waitingFor.has(source)))
         subscriber.sendEvent(event);
     }
+    if (restores) this.show(restores.asRetained(), source, replayFor);
   }
 
-  /** Whoever holds the value hears of its end: by the event itself, or failing that by a release. */
-  private endKey(event: Entry, source: Source): void {
+  /**
+   * Whoever holds the value hears of its end: by the event itself, or failing that by a release.
+   * Returns the value if it is newer than the event, and so still stands.
+   */
+  private endKey(event: Entry, source: Source): Entry | undefined {
     const retained = this.retainedKeyOf(event);
-    if (!retained) return;
+    if (!retained) return undefined;
     const claim = source.isLocal ? retained.localClaim : { source, entry: retained.claimOf(source) };
     if (claim?.entry && !event.isOlderThan(claim.entry)) retained.unclaim(claim.source);
     const { value } = retained;
@@ -109,6 +116,7 @@ export class Router {
       this.directory.topic(retained.type).setValue(retained, undefined);
     }
     this.dropUnvouched(retained);
+    return retained.value;
   }
 
   private routeValue(value: Entry, source: Source, replayFor: ReadonlySet<Subscriber> | undefined): void {
