@@ -5,13 +5,18 @@ import { openLink, parseUrls } from '../link/open-link.js';
 import type { Dial } from '../link/pipe.js';
 import { nodeRuntime } from './node-runtime.js';
 
+/** The schemes that name one daemon, as the address of a peer has to. */
 export const NODE_SCHEMES: readonly string[] = ['udp', 'ws', 'wss'];
+/** A client may also ask for any daemon of a network. */
+export const CLIENT_SCHEMES: readonly string[] = [...NODE_SCHEMES, 'mdns'];
 
 /** Each transport is loaded when it is first used, which keeps a short-lived script quick. */
 async function loadDial(url: string, token: string | undefined, datagramBytes: number): Promise<Dial> {
-  if (new URL(url).protocol !== 'udp:') return (await import('./websocket.js')).dialWebSocket;
+  const { protocol } = new URL(url);
+  if (protocol === 'ws:' || protocol === 'wss:') return (await import('./websocket.js')).dialWebSocket;
   const [{ udpDial }, noise] = await Promise.all([import('./udp-socket.js'), token ? import('./noise.js') : undefined]);
-  return udpDial(datagramBytes, noise?.initiate);
+  const dialUdp = udpDial(datagramBytes, noise?.initiate);
+  return protocol === 'mdns:' ? (await import('./mdns.js')).mdnsDial(dialUdp) : dialUdp;
 }
 
 export function nodeDial(datagramBytes: number): Dial {
@@ -34,7 +39,7 @@ export function nodeDial(datagramBytes: number): Dial {
 export async function connect(urls?: string | readonly string[], options: ConnectOptions = {}): Promise<Link> {
   const { EMESARY_URL, EMESARY_TOKEN } = process.env;
   return openLink(
-    parseUrls(urls ?? (EMESARY_URL || `udp://127.0.0.1:${DEFAULT_PORT}`), NODE_SCHEMES),
+    parseUrls(urls ?? (EMESARY_URL || `udp://127.0.0.1:${DEFAULT_PORT}`), CLIENT_SCHEMES),
     { ...options, token: options.token ?? EMESARY_TOKEN },
     nodeDial(options.datagramBytes ?? DEFAULT_LIMITS.datagramBytes),
     nodeRuntime,

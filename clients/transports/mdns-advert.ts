@@ -1,0 +1,81 @@
+import { isIPv4 } from 'node:net';
+import type { DnsRecord } from './mdns-socket.js';
+
+export const SERVICE_TYPE = 'emesary';
+/** `_tcp` is advertised too, for other tools. We browse only for what we will dial. */
+export const BROWSED_SERVICE = `_${SERVICE_TYPE}._udp.local`;
+
+const MAX_URLS = 8;
+const MAX_TXT_ENTRY_BYTES = 255;
+
+/** What a daemon says of itself. Anyone on the LAN can say anything, so it is a hint and proves nothing. */
+export interface Advert {
+  readonly id: string;
+  readonly network: string;
+  readonly host: string;
+  /** Of the protocol. */
+  readonly version: number;
+  /** Whether it asks for a token. */
+  readonly secured: boolean;
+  /** Whether its TCP port speaks TLS. */
+  readonly tls: boolean;
+  /** The addresses to try, the best first. All are udp://. */
+  readonly urls: readonly string[];
+}
+
+/** The TXT record. Its `url` entries are tried before the addresses in the A records. */
+export function advertText({ id, network, host, version, secured, tls, urls }: Advert): Record<string, string> {
+  const entries = urls.filter(isSafeToDial).map((url, index) => [`url${index}`, url] as const);
+  const fitting = entries.filter((entry) => Buffer.byteLength(entry.join('=')) <= MAX_TXT_ENTRY_BYTES);
+  return {
+    id,
+    network,
+    host,
+    version: String(version),
+    secured: secured ? '1' : '0',
+    tls: tls ? '1' : '0',
+    ...Object.fromEntries(fitting.slice(0, MAX_URLS)),
+  };
+}
+
+/** The daemons in one answer, and how long each may be believed. No time at all is a goodbye. */
+export function readAdverts(records: readonly DnsRecord[]): { advert: Advert; ttlMs: number }[] {
+  return records.flatMap((service) => {
+    if (service.type !== 'SRV' || !service.name.toLowerCase().endsWith(`.${BROWSED_SERVICE}`)) return [];
+    const text = records.find((record) => record.type === 'TXT' && isSameName(record.name, service.name));
+    if (text?.type !== 'TXT') return [];
+    const { id, network, host = '', version, secured, tls } = text.rdata;
+    const { port, target } = service.rdata;
+    const named = Array.from({ length: MAX_URLS }, (_, index) => text.rdata[`url${index}`] ?? '');
+    const resolved = records.flatMap((record) =>
+      record.type === 'A' && isSameName(record.name, target ?? '') && isIPv4(record.rdata)
+        ? `udp://${record.rdata}:${port}`
+        : [],
+    );
+    const urls = mergeUrls(named.filter(isSafeToDial), resolved.filter(isSafeToDial));
+    if (!id || network === undefined || (urls.length === 0 && service.ttl > 0)) return [];
+    const advert = {
+      id,
+      network,
+      host,
+      version: Number(version) || 0,
+      secured: secured === '1',
+      tls: tls === '1',
+      urls,
+    };
+    return { advert, ttlMs: service.ttl * 1000 };
+  });
+}
+
+export function mergeUrls(...lists: (readonly string[])[]): string[] {
+  return [...new Set(lists.flat())].slice(0, MAX_URLS);
+}
+
+/** A WebSocket would hand the token to whoever answered. The handshake on UDP proves both ends. */
+function isSafeToDial(url: string): boolean {
+  return /^udp:\/\/[\w.:[\]-]+\/?$/.test(url) && URL.canParse(url) && new URL(url).port !== '0';
+}
+
+function isSameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}
