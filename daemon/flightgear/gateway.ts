@@ -1,0 +1,35 @@
+import type { Service, ServiceContext, ServiceStatus } from '../service.js';
+import { MultiplayerServer } from './server.js';
+import { openSockets } from './sockets.js';
+
+export interface FlightGearGateway extends Service {
+  readonly port: number;
+}
+
+/** Makes the daemon a multiplayer server for FlightGear, on the addresses where it listens. */
+export async function startFlightGear(context: ServiceContext, options: { port: number }): Promise<FlightGearGateway> {
+  const { addresses, log } = context;
+  const server = new MultiplayerServer(context);
+  const sockets = await openSockets(addresses, options.port, log, (datagram, from) =>
+    server.handleDatagram(datagram, from),
+  ).catch(async (error: unknown) => {
+    await server.close();
+    throw error;
+  });
+  const { port } = sockets;
+  log.info({ addresses, port }, 'FlightGear gateway open');
+  if (context.secrets().length > 0)
+    log.warn({ port }, 'the FlightGear port asks for no token: whoever reaches it can read and send GeoEvents');
+  return {
+    port,
+    status(): ServiceStatus {
+      const { size } = server.simulators;
+      const detail = `${size} ${size === 1 ? 'simulator' : 'simulators'} on UDP port ${port}`;
+      return { name: 'flightgear', healthy: true, detail, counters: { ...server.counters } };
+    },
+    async close(): Promise<void> {
+      await server.close();
+      await sockets.close();
+    },
+  };
+}

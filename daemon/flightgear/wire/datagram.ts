@@ -1,0 +1,121 @@
+// One UDP datagram of FlightGear's multiplayer protocol.
+import { malformed } from '../../../proto/wire/reader.js';
+import type { Motion, Vector } from '../earth.js';
+import { type Protocol, readProperties, writeTextProperty } from './properties.js';
+import { decodeText, encodeText } from './text.js';
+
+export const MAX_CALLSIGN_BYTES = 7;
+/** Protocol 1 has room for no more in a datagram, and a simulator sends no more in protocol 2. */
+export const MAX_STRING_BYTES: Readonly<Record<Protocol, number>> = { 1: 240, 2: 767 };
+
+const MAX_DATAGRAM_BYTES = 1200;
+const MAX_MODEL_BYTES = 95;
+const MAGIC = 0x46474653;
+const VERSION = 0x00010001;
+const PROTOCOL_2 = 0x1face002;
+const DEFAULT_RANGE_NM = 100;
+const MAX_RANGE_NM = 2000;
+
+export const MessageKind = { Position: 7, Ping: 9, Pong: 10 } as const;
+
+const AT = {
+  version: 4,
+  kind: 8,
+  length: 12,
+  range: 16,
+  callsign: 24,
+  model: 32,
+  clock: 128,
+  interval: 136,
+  position: 144,
+  orientation: 168,
+  velocity: 180,
+  rates: 192,
+  protocol: 228,
+  properties: 232,
+} as const;
+
+export interface Report extends Motion {
+  protocol: Protocol;
+  callsign: string;
+  model: string;
+  clockSeconds: number;
+}
+
+export interface ReceivedReport extends Report {
+  /** How far the sender wants to see. */
+  rangeNm: number;
+  properties: Map<number, string | undefined>;
+}
+
+/** Checks the header. */
+export function kindOf(datagram: Buffer): number {
+  if (datagram.length < AT.model || datagram.readUInt32BE(0) !== MAGIC || datagram.readUInt32BE(AT.version) !== VERSION)
+    throw malformed('not a FlightGear datagram');
+  if (datagram.length > MAX_DATAGRAM_BYTES || datagram.readUInt32BE(AT.length) !== datagram.length)
+    throw malformed('a datagram has the wrong length');
+  return datagram.readUInt32BE(AT.kind);
+}
+
+export function pongFor(ping: Buffer): Buffer {
+  const pong = Buffer.from(ping);
+  pong.writeUInt32BE(MessageKind.Pong, AT.kind);
+  return pong;
+}
+
+/** Reads a position message. What passes is safe to relay, though a simulator checks less. */
+export function readReport(datagram: Buffer): ReceivedReport {
+  if (datagram.length < AT.properties) throw malformed('a position message is too short');
+  const text = (at: number, maxBytes: number): string => {
+    const bytes = datagram.subarray(at, at + maxBytes + 1);
+    if (!bytes.includes(0)) throw malformed('a callsign or model has no end');
+    return decodeText(bytes.toString('latin1', 0, bytes.indexOf(0)));
+  };
+  const number = (at: number, bytes: 4 | 8): number => {
+    const value = bytes === 4 ? datagram.readFloatBE(at) : datagram.readDoubleBE(at);
+    if (!Number.isFinite(value)) throw malformed(`a position message holds ${value}`);
+    return value;
+  };
+  const vector = (at: number, bytes: 4 | 8): Vector => [
+    number(at, bytes),
+    number(at + bytes, bytes),
+    number(at + 2 * bytes, bytes),
+  ];
+  number(AT.interval, 8);
+  for (let at: number = AT.rates; at < AT.protocol; at += 4) number(at, 4);
+  const callsign = text(AT.callsign, MAX_CALLSIGN_BYTES);
+  if (!/^\P{Cc}+$/u.test(callsign)) throw malformed('a callsign is empty or holds a control character');
+  return {
+    protocol: datagram.readUInt32BE(AT.protocol) === PROTOCOL_2 ? 2 : 1,
+    callsign,
+    model: text(AT.model, MAX_MODEL_BYTES),
+    rangeNm: Math.min(MAX_RANGE_NM, datagram.readUInt32BE(AT.range) || DEFAULT_RANGE_NM),
+    clockSeconds: number(AT.clock, 8),
+    position: vector(AT.position, 8),
+    orientation: vector(AT.orientation, 4),
+    velocity: vector(AT.velocity, 4),
+    properties: readProperties(datagram.subarray(AT.properties)),
+  };
+}
+
+/** A position message whose only property is one bridge string. */
+export function writeReport(report: Report, intervalSeconds: number, bridgeId: number, bridgeString: string): Buffer {
+  const property = writeTextProperty(bridgeId, bridgeString, report.protocol);
+  const datagram = Buffer.concat([Buffer.alloc(AT.properties), property]);
+  datagram.writeUInt32BE(MAGIC);
+  datagram.writeUInt32BE(VERSION, AT.version);
+  datagram.writeUInt32BE(MessageKind.Position, AT.kind);
+  datagram.writeUInt32BE(datagram.length, AT.length);
+  datagram.writeUInt32BE(DEFAULT_RANGE_NM, AT.range);
+  datagram.write(encodeText(report.callsign, MAX_CALLSIGN_BYTES), AT.callsign, 'latin1');
+  datagram.write(encodeText(report.model, MAX_MODEL_BYTES), AT.model, 'latin1');
+  datagram.writeDoubleBE(report.clockSeconds, AT.clock);
+  datagram.writeDoubleBE(intervalSeconds, AT.interval);
+  for (const axis of [0, 1, 2] as const) {
+    datagram.writeDoubleBE(report.position[axis], AT.position + 8 * axis);
+    datagram.writeFloatBE(report.orientation[axis], AT.orientation + 4 * axis);
+    datagram.writeFloatBE(report.velocity[axis], AT.velocity + 4 * axis);
+  }
+  datagram.writeUInt32BE(report.protocol === 2 ? PROTOCOL_2 : 0, AT.protocol);
+  return datagram;
+}
