@@ -13,6 +13,7 @@ export { isFailed, ReceiptStatus } from './bus/receipt-status.js';
 export { type RequestOptions, request } from './bus/request.js';
 export { globalTransmitter, type Recipient, Transmitter } from './bus/transmitter.js';
 export type { ConnectOptions, Link } from './link/link.js';
+export { type AircraftControl, AircraftControlNotification } from './notifications/aircraft-control.js';
 export {
   type AuthorisationRequest,
   AuthorisationRequestNotification,

@@ -30,8 +30,8 @@ export class View {
   /** So that the events of other types need no key. */
   private readonly typesWithValues: Set<string> = new Set();
   private readonly shown: Map<string, Shown> = new Map();
-  /** Where keys stood that are no longer shown. A lagging daemon may still offer an older value. */
-  private readonly ended: RecentMap<string, { origin: string; sequence: number }> = new RecentMap(REMEMBERED_KEYS);
+  /** By origin and key: how far those got that are no longer shown. A lagging daemon may still offer an older value. */
+  private readonly ended: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
   /** Objects known from events in an area, whose Deleted may happen outside it. */
   private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_KEYS);
   private readonly repeats: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
@@ -53,7 +53,9 @@ export class View {
     let wanted = circle === undefined || covers(circle, event.point);
     if (event.endsKey) {
       const held = this.shown.get(event.key)?.value;
-      this.forget(event);
+      this.shown.delete(event.key);
+      if (held) this.noteEnd(held);
+      this.noteEnd(event);
       if (event.kind === Kind.Withdrawn) {
         if (held) subscription.withdraw(held, 'withdrawn');
         return;
@@ -67,17 +69,17 @@ export class View {
 
   /** The value is in the subscription's sight. */
   show(value: Entry, subscription: Subscription): void {
-    let shown = this.shown.get(value.key);
-    const isNew = !shown?.value.isSameAs(value);
+    const shown = this.shown.get(value.key);
+    const isOfOneOwner = shown?.value.stream.origin === value.stream.origin;
+    if (isOfOneOwner ? value.sequence < shown.value.sequence : this.isOutdated(value)) return;
+    const isNew = !isOfOneOwner || value.sequence > shown.value.sequence;
     if (shown) {
-      if (isBehind(value, shown.value.stream.origin, shown.value.sequence)) return;
+      if (!isOfOneOwner) this.noteEnd(shown.value);
       shown.value = value;
       if (!shown.via.includes(subscription)) shown.via.push(subscription);
     } else {
-      if (this.isOutdated(value)) return;
       this.typesWithValues.add(value.stream.type);
-      shown = { value, via: [subscription] };
-      this.shown.set(value.key, shown);
+      this.shown.set(value.key, { value, via: [subscription] });
     }
     if (isNew && !this.isSecondTwin(value)) subscription.deliver(value);
   }
@@ -92,22 +94,20 @@ export class View {
   private leave({ value, via }: Shown, subscription: Subscription): boolean {
     if (via.includes(subscription)) via.splice(via.indexOf(subscription), 1);
     if (via.length > 0) return false;
-    this.forget(value);
+    this.shown.delete(value.key);
+    this.noteEnd(value);
     return true;
   }
 
   private isOutdated(entry: Entry): boolean {
+    const { origin } = entry.stream;
     const value = this.shown.get(entry.key)?.value;
-    if (value) return isBehind(entry, value.stream.origin, value.sequence);
-    const end = this.ended.get(entry.key);
-    return end !== undefined && isBehind(entry, end.origin, end.sequence);
+    const reached = value?.stream.origin === origin ? value.sequence : this.ended.get(`${origin} ${entry.key}`);
+    return entry.sequence < (reached ?? 0);
   }
 
-  private forget({ key, stream, sequence }: Entry): void {
-    this.shown.delete(key);
-    const end = this.ended.get(key);
-    if (end?.origin !== stream.origin || end.sequence < sequence)
-      this.ended.set(key, { origin: stream.origin, sequence });
+  private noteEnd({ key, stream, sequence }: Entry): void {
+    this.ended.set(`${stream.origin} ${key}`, sequence);
   }
 
   /** A path that carries all of a stream needs one number. Events that only some paths carry are noted singly. */
@@ -137,8 +137,4 @@ export class View {
       this.overlaps ||= count > 1;
     }
   }
-}
-
-function isBehind(entry: Entry, origin: string, sequence: number): boolean {
-  return entry.sequence < sequence && entry.stream.origin === origin;
 }

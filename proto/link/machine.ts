@@ -82,9 +82,16 @@ export class LinkMachine {
 
   /** When `poll` next has something to do. It may lie in the past. */
   get deadlineMs(): number {
-    if (this.ended || this.canSend()) return Number.NEGATIVE_INFINITY;
+    if (this.ended) return Number.NEGATIVE_INFINITY;
     const { sending, receiving, heardAtMs, silenceMs } = this;
-    return Math.min(sending.deadlineMs, receiving.ackDeadlineMs, this.probeDeadlineMs(), heardAtMs + silenceMs);
+    const sendAtMs = this.canSend() ? sending.releaseAtMs : Number.POSITIVE_INFINITY;
+    return Math.min(
+      sendAtMs,
+      sending.deadlineMs,
+      receiving.ackDeadlineMs,
+      this.probeDeadlineMs(),
+      heardAtMs + silenceMs,
+    );
   }
 
   /** Daemons need to know how old a notification is. Clients do not. */
@@ -145,7 +152,7 @@ export class LinkMachine {
     if (sending.deadlineMs <= nowMs) sending.handleTimeout(nowMs);
     const owesAck = receiving.ackDeadlineMs !== Number.POSITIVE_INFINITY;
     const roomBytes = this.frameBytes - SEGMENT_OVERHEAD_BYTES;
-    if (this.canSend()) {
+    if (sending.releaseAtMs <= nowMs && this.canSend()) {
       if (!sending.hasDue) this.packer.pack(roomBytes, nowMs);
       const frame = sending.poll(nowMs);
       const contentBytes = (frame?.items ?? frame?.part)?.length ?? 0;

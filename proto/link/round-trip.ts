@@ -5,10 +5,13 @@ const FIRST_TIMEOUT_MS = 300;
 /** Timers are no finer than this. */
 const GRANULARITY_MS = 2;
 const FLOOR_EPOCH_MS = 30_000;
+const MAX_REORDERING_MS = 100;
 
 /** The measured round trip, smoothed as in RFC 6298. */
 export class RoundTrip {
   smoothedMs: number = 0;
+  /** How much later than its successors a segment has been seen to arrive. */
+  reorderingMs: number = 0;
   private deviationMs: number = 0;
   private measured: boolean = false;
   private epochStartMs: number = Number.NEGATIVE_INFINITY;
@@ -27,7 +30,12 @@ export class RoundTrip {
 
   /** How long a segment may stay unacknowledged after a later one got through: it may only be late. */
   get overtakenMs(): number {
-    return this.smoothedMs + Math.max(this.smoothedMs / 8, 2 * this.deviationMs, 1);
+    return this.smoothedMs + Math.max(this.smoothedMs / 8, 2 * this.deviationMs, 1) + this.reorderingMs;
+  }
+
+  /** A segment that was given up as lost has turned up. */
+  handleFalseLoss(): void {
+    this.reorderingMs = Math.min(this.reorderingMs + this.smoothedMs / 8, this.smoothedMs, MAX_REORDERING_MS);
   }
 
   add(sampleMs: number, nowMs: number): void {
@@ -41,6 +49,7 @@ export class RoundTrip {
     }
     if (nowMs - this.epochStartMs > FLOOR_EPOCH_MS) {
       this.epochStartMs = nowMs;
+      this.reorderingMs /= 2;
       this.lastEpochFloorMs = this.epochFloorMs;
       this.epochFloorMs = sampleMs;
     }

@@ -30,6 +30,8 @@ interface Segment {
   readonly weightBytes: number;
   state: 'due' | 'flying' | 'received';
   sends: number;
+  /** It was given up as lost because later ones arrived. */
+  overtaken: boolean;
   sentAtMs: number;
   stamp: number;
 }
@@ -64,7 +66,7 @@ export class SendWindow {
   private probes: number = 0;
 
   constructor(reliable: boolean, segmentBytes: number, counters: SendCounters, nowMs: number) {
-    this.congestion = reliable ? undefined : new Congestion(segmentBytes + PACKET_BYTES, nowMs);
+    this.congestion = reliable ? undefined : new Congestion(segmentBytes + PACKET_BYTES, this.roundTrip, nowMs);
     this.counters = counters;
     this.openedAtMs = nowMs;
   }
@@ -76,6 +78,11 @@ export class SendWindow {
   /** The number that the last content added was given. */
   get lastNumber(): number {
     return this.acked + this.segments.length;
+  }
+
+  /** No segment leaves before this. */
+  get releaseAtMs(): number {
+    return this.congestion?.releaseAtMs ?? Number.NEGATIVE_INFINITY;
   }
 
   get hasDue(): boolean {
@@ -106,6 +113,7 @@ export class SendWindow {
       weightBytes,
       state: 'due',
       sends: 0,
+      overtaken: false,
       sentAtMs: 0,
       stamp: 0,
     });
@@ -141,6 +149,7 @@ export class SendWindow {
     frame.lastPart = form === 'lastPart';
     if (this.congestion) {
       frame.stamp = segment.stamp;
+      this.congestion.handleSent(segment.weightBytes, nowMs);
       const lossDeadlineMs = this.deadlineMs < this.silenceDeadlineMs() ? this.deadlineMs : Number.POSITIVE_INFINITY;
       this.lastSentAtMs = nowMs;
       this.lastAskedForAck = frame.ackNow;
@@ -157,7 +166,7 @@ export class SendWindow {
       const segment = this.segments.shift();
       this.acked++;
       if (!segment) break;
-      this.markReceived(segment);
+      this.markReceived(segment, frame.echo);
       this.aheadBytes -= segment.weightBytes;
       entryCount += segment.content.entryCount;
       if (!this.congestion && this.acked === frame.acked && segment.content.urgent) {
@@ -165,7 +174,7 @@ export class SendWindow {
       }
     }
     if (!this.congestion) return entryCount;
-    if (frame.alsoReceived) this.handleBitmap(frame.acked + 2, frame.alsoReceived);
+    if (frame.alsoReceived) this.handleBitmap(frame.acked + 2, frame.alsoReceived, frame.echo);
     if (frame.echo > this.highestEcho && frame.echo <= this.stampAt(nowMs)) {
       this.highestEcho = frame.echo;
       this.timeouts = 0;
@@ -173,14 +182,13 @@ export class SendWindow {
       const sampleMs = Math.max(0, nowMs - sentAtMs - frame.echoDelayUs / 1000);
       this.roundTrip.add(sampleMs, nowMs);
       this.findLosses(nowMs);
-      this.congestion.handleSample(sentAtMs + 1 / STAMPS_PER_MS, sampleMs, this.roundTrip.floorMs, nowMs);
+      this.congestion.handleSample(sentAtMs + 1 / STAMPS_PER_MS, sampleMs, nowMs);
     } else this.findLosses(nowMs);
     return entryCount;
   }
 
   handleTimeout(nowMs: number): void {
     this.findLosses(nowMs);
-    if (this.dueCount > 0 && this.flyingBytes < this.windowBytes) return;
     if (nowMs < this.silenceDeadlineMs()) return;
     // Nothing has come back. Two segments go again, and their answer tells what else is missing.
     if (++this.timeouts === BLACKOUT_TIMEOUTS) this.congestion?.handleBlackout();
@@ -210,11 +218,11 @@ export class SendWindow {
     }
   }
 
-  private handleBitmap(firstNumber: number, bitmap: Uint8Array): void {
+  private handleBitmap(firstNumber: number, bitmap: Uint8Array, echo: number): void {
     const count = Math.min(bitmap.length * 8, this.highestSent - firstNumber + 1);
     for (let bit = Math.max(0, this.acked + 1 - firstNumber); bit < count; bit++) {
       const segment = this.segments.at(firstNumber + bit - this.acked - 1);
-      if (segment && ((bitmap[bit >> 3] ?? 0) >> (bit & 7)) & 1) this.markReceived(segment);
+      if (segment && ((bitmap[bit >> 3] ?? 0) >> (bit & 7)) & 1) this.markReceived(segment, echo);
     }
   }
 
@@ -231,7 +239,8 @@ export class SendWindow {
       const lostAtMs = segment.sentAtMs + this.roundTrip.overtakenMs;
       if (lostAtMs > nowMs) nextLossMs = Math.min(nextLossMs, lostAtMs);
       else {
-        this.congestion?.handleLost(segment.weightBytes);
+        this.congestion?.handleLoss();
+        segment.overtaken = true;
         this.markDue(segment);
       }
     }
@@ -245,8 +254,10 @@ export class SendWindow {
     this.firstDue = Math.min(this.firstDue, segment.number);
   }
 
-  private markReceived(segment: Segment): void {
+  private markReceived(segment: Segment, echo: number): void {
     if (segment.state === 'received') return;
+    // The receiver has it, but has seen nothing as new as the second copy.
+    if (segment.overtaken && (segment.state === 'due' || echo < segment.stamp)) this.roundTrip.handleFalseLoss();
     if (segment.state === 'flying') this.flyingBytes -= segment.weightBytes;
     else this.dueCount--;
     segment.state = 'received';

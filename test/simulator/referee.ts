@@ -1,14 +1,6 @@
 import { GapNotification, GeoEventKind, GeoEventNotification, WithdrawnNotification } from '../../clients/index.js';
 import { distanceM } from '../support/distance.js';
 
-/** A broken promise. `invariant` names the check. */
-export class Violation extends Error {
-  constructor(invariant, message) {
-    super(`${invariant}: ${message}`);
-    this.invariant = invariant;
-  }
-}
-
 const keyOf = ({ callsign, type, ident }) => `${callsign}/${type}/${ident}`;
 const numberOf = ({ type, value }) => (type === GeoEventNotification.type ? value.flags : value.number);
 const isInside = (area, position) => !area || !position || distanceM(area, position) <= area.radiusM;
@@ -34,7 +26,11 @@ export class Referee {
   }
 
   check(holds, invariant, describe) {
-    if (!holds) this.violations.push(new Violation(invariant, `at ${Math.round(this.#clock.nowMs)} ms, ${describe()}`));
+    if (!holds)
+      this.violations.push({
+        invariant,
+        message: `${invariant}: at ${Math.round(this.#clock.nowMs)} ms, ${describe()}`,
+      });
   }
 
   watch(client, types) {

@@ -18,9 +18,16 @@ const HEARTBEAT_BYTES = 80;
  */
 export function runScenario(seed) {
   const scenario = new Scenario(seed);
-  scenario.run();
-  const [violation] = scenario.referee.violations;
-  if (violation) throw Object.assign(violation, { message: `seed ${seed} (${scenario}): ${violation.message}` });
+  const { violations } = scenario.referee;
+  const failure = (what, cause) => new Error(`SEED=${seed} (${scenario}): ${what}`, { cause });
+  try {
+    scenario.run();
+  } catch (cause) {
+    throw failure(cause.message, cause);
+  }
+  if (violations.length > 0) {
+    throw Object.assign(failure(violations[0].message), { invariants: violations.map(({ invariant }) => invariant) });
+  }
   return scenario;
 }
 
@@ -34,7 +41,7 @@ class Scenario {
   constructor(seed) {
     this.harsh = seed % 3 === 2;
     const tiny = this.harsh && seed % 2 === 0;
-    this.world = new World(seed, tiny ? { backlogBytes: 20_000, historyBytes: 20_000 } : {});
+    this.world = new World(seed, tiny ? { backlogBytes: 5000, historyBytes: 20_000 } : {});
     this.queueBytes = tiny ? 20_000 : 2 ** 24;
     this.random = this.world.random;
     this.daemonHosts = range(this.random.pick([1, 1, 2, 3])).map((index) => `d${index}`);
