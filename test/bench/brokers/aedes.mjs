@@ -1,0 +1,6 @@
+import { createServer } from 'node:net';
+import { Aedes } from 'aedes';
+import { announce, LOOPBACK } from './announce.mjs';
+
+const aedes = await Aedes.createBroker();
+announce(createServer({ noDelay: true }, aedes.handle)).listen(0, LOOPBACK);

@@ -1,0 +1,12 @@
+import { createServer } from 'node:http';
+import { Server } from 'socket.io';
+import { announce, LOOPBACK } from './announce.mjs';
+
+const io = new Server(announce(createServer()).listen(0, LOOPBACK), { transports: ['websocket'] });
+io.on('connection', (socket) => {
+  socket.on('join', (done) => {
+    socket.join('geo');
+    done();
+  });
+  socket.on('geo', (bytes) => socket.to('geo').emit('geo', bytes));
+});

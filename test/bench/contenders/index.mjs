@@ -1,0 +1,37 @@
+import { fileURLToPath } from 'node:url';
+
+const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+export const CLI = pathOf('../../../dist/daemon/cli/main.js');
+
+const ours = (title, scheme, secret) => ({
+  title,
+  role: 'ours',
+  client: 'emesary',
+  script: [CLI, 'serve', '--port', '0'],
+  scheme,
+  secret,
+});
+const onNode = (title, role, name) => ({ title, role, client: name, script: [pathOf(`../brokers/${name}.mjs`)] });
+
+/**
+ * `script` or `program` is the broker. `client` names a module of this folder, whose `publisher(endpoint)`
+ * resolves with a function that sends an event, and whose `subscriber(endpoint, receive)` resolves once
+ * the subscription is in force. Each call opens a connection of its own.
+ */
+export const CONTENDERS = {
+  ws: ours('Emesary, WebSocket', 'ws', false),
+  udp: ours('Emesary, UDP', 'udp', false),
+  'udp-encrypted': ours('Emesary, encrypted UDP', 'udp', true),
+  nats: {
+    title: 'nats-server + nats.js',
+    role: 'peer',
+    client: 'nats',
+    program: ['nats-server', '--addr', '127.0.0.1', '--port', '-1'],
+  },
+  mqtt: onNode('Aedes + MQTT.js, QoS 0', 'peer', 'aedes'),
+  'socket.io': onNode('Socket.IO', 'peer', 'socket-io'),
+  'ws-ceiling': onNode('Bare WebSocket relay', 'ceiling', 'ws-relay'),
+  'udp-ceiling': onNode('Bare UDP relay', 'ceiling', 'udp-relay'),
+};
+
+export const OURS = ['ws', 'udp', 'udp-encrypted'];
