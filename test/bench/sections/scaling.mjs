@@ -9,9 +9,9 @@ const BASE = { links: 1, types: 1, bytes: 0, distinct: false, burst: 100 };
 
 /** The smaller size of each dimension, and what is sent at a size. Nothing reaches a default limit. */
 const DIMENSIONS = {
-  links: { small: 50, load: (links) => ({ links, count: 500 }) },
+  links: { small: 100, load: (links) => ({ links, count: 200 }) },
   keys: { small: 5000, load: (count) => ({ count, distinct: true }) },
-  types: { small: 500, load: (types) => ({ types, count: 4 * types }) },
+  types: { small: 900, load: (types) => ({ types, count: 2 * types }) },
   bytes: { small: 10_000, load: (bytes) => ({ bytes, count: 100, burst: 10 }) },
 };
 const COLUMNS = { elapsedMs: 'time ms', daemonKB: 'daemon KB', clientsKB: 'clients KB' };
