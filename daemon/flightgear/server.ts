@@ -57,11 +57,11 @@ export class MultiplayerServer implements Airspace {
       return;
     }
     simulator.handleReport(report, datagram.length, nowMs);
-    if (simulator.isObserver || !isPlaced(report.position)) return;
-    for (const other of this.simulators.values()) {
-      if (isSame(other.endpoint, from) || !other.sees(report.position)) continue;
-      if (!other.peers.hasPosedAs(report.callsign) && other.send(datagram)) this.counters.datagramsRelayed++;
-    }
+    if (simulator.isObserver) return;
+    simulator.onceAdmitted(() => {
+      simulator.publish(report);
+      if (isPlaced(report.position)) this.relay(datagram, report, from);
+    });
   }
 
   isPilot(callsign: string): boolean {
@@ -89,6 +89,13 @@ export class MultiplayerServer implements Airspace {
     this.cancelTick();
     this.reserved.close();
     await Promise.all([...this.simulators.values()].map((simulator) => this.remove(simulator, 'closed')));
+  }
+
+  private relay(datagram: Buffer, report: ReceivedReport, from: Endpoint): void {
+    for (const other of this.simulators.values()) {
+      if (isSame(other.endpoint, from) || !other.sees(report.position)) continue;
+      if (!other.peers.hasPosedAs(report.callsign) && other.send(datagram)) this.counters.datagramsRelayed++;
+    }
   }
 
   private read(datagram: Buffer, from: Endpoint): ReceivedReport | undefined {

@@ -55,9 +55,10 @@ export class Simulator implements Audience {
   heardAtMs: number;
   private readonly airspace: Airspace;
   private readonly fresh: FreshRecords;
-  private readonly uplink: Uplink;
   private readonly linking: Promise<void>;
   private link: ClientLink | undefined;
+  private uplink: Uplink | undefined;
+  private early: (() => void)[] | undefined = [];
   private ended: boolean = false;
   private rangeM: number = 0;
   private clockSeconds: number = Number.NEGATIVE_INFINITY;
@@ -76,7 +77,6 @@ export class Simulator implements Audience {
     this.heardAtMs = nowMs;
     this.rate = new TokenBucket(DATAGRAM_RATE, DATAGRAM_BURST, nowMs);
     this.fresh = new FreshRecords(counters);
-    this.uplink = new Uplink(callsign, counters);
     const { lifetimeMs } = context.hub.core.limits;
     this.peers = new PosedPeers({ audience: this, counters, lifetimeMs, isPilot: (name) => airspace.isPilot(name) });
     this.linking = this.openLink().catch((error: unknown) => airspace.evict(this, messageOf(error)));
@@ -91,15 +91,26 @@ export class Simulator implements Audience {
     if (isPlaced(report.position) && (behindSeconds <= 0 || behindSeconds > LATE_SECONDS)) {
       this.clockSeconds = report.clockSeconds;
       this.position = report.position;
-      if (!this.isObserver) this.uplink.sendAircraft(report);
-    }
-    for (const record of this.isObserver ? [] : this.fresh.take(report)) {
-      if (record.typeId === TypeId.GeoEvent) this.geoEventBridgeId ??= record.propertyId;
-      this.uplink.sendRecord(record);
     }
     // A generic string is known for a bridge only by what it has carried.
     if (this.geoEventBridgeId !== undefined && report.properties.has(this.geoEventBridgeId))
       this.bridgesSeenAtMs.set(this.geoEventBridgeId, nowMs);
+  }
+
+  /** Nobody hears of it until the plugins have let it in and its callsign is found to be free. */
+  onceAdmitted(action: () => void): void {
+    if (!this.early) action();
+    else if (this.early.length < DATAGRAM_BURST) this.early.push(action);
+    else this.airspace.counters.datagramsOverRate++;
+  }
+
+  publish(report: ReceivedReport): void {
+    const isLatest = report.position === this.position;
+    if (isLatest) this.uplink?.sendAircraft(report);
+    for (const record of this.fresh.take(report)) {
+      if (record.typeId === TypeId.GeoEvent) this.geoEventBridgeId ??= record.propertyId;
+      this.uplink?.sendRecord(record);
+    }
   }
 
   sees(position: Vector): boolean {
@@ -145,7 +156,7 @@ export class Simulator implements Audience {
     const link = await localLinks.connect(callsign, this.endpoint.address, GRANT);
     this.link = link;
     airspace.handleLinked(link.origin);
-    this.uplink.attach(link);
+    this.uplink = new Uplink(link, airspace.counters);
     link.inbox.subscribe(
       new Downlink({
         callsign,
@@ -161,7 +172,10 @@ export class Simulator implements Audience {
     // The retained values come first, and show whether the callsign is in use on another daemon.
     // A plugin may refuse the subscription and still allow sending, so a failure stops nothing.
     await link.flush().catch(() => undefined);
-    if (!this.ended) this.uplink.open();
+    if (this.ended) return;
+    const early = this.early ?? [];
+    this.early = undefined;
+    for (const action of early) action();
   }
 
   /** Where there is a secret, every other sender has a token. Where there is none, a pilot's own tools may share its name. */

@@ -22,13 +22,13 @@ export interface BridgeRecord {
   body: string;
 }
 
-/** Cuts before each start and after each end, so that a damaged record spoils no other. */
+/** Whatever lies between two framed records is a piece too, so a damaged record spoils no other. */
 export function splitRecords(bridgeString: string): string[] {
-  return bridgeString.split(/(?<=~)|(?=![^!~]{4}![^!~]![^!~]*~)/).filter((piece) => piece !== '');
+  return bridgeString.split(/(![^!~]{4}![^!~]![^!~]*~)/).filter((piece) => piece !== '');
 }
 
 export function readRecord(raw: string): BridgeRecord {
-  const [, sequence, typeId, body] = /^!([^!]{4})!([^!])!([^!]*)~$/.exec(raw) ?? [];
+  const [, sequence, typeId, body] = /^!([^!~]{4})!([^!~])!([^!~]*)~$/.exec(raw) ?? [];
   if (sequence === undefined || typeId === undefined || body === undefined) throw malformed('a record is not framed');
   return { sequence: new FieldReader(sequence).integer(4), typeId: new FieldReader(typeId).integer(1), body };
 }

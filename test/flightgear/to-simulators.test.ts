@@ -1,0 +1,215 @@
+import { describe, expect, test } from 'vitest';
+import { GeoEventKind, GeoEventNotification } from '../../clients/index.js';
+import { AircraftControlNotification } from '../../clients/notifications/aircraft-control.js';
+import { eventOf } from '../../daemon/flightgear/aircraft.js';
+import { range } from '../support/clients.js';
+import { geoEvent, geoRecord, HOME, openGateway, testGateway, testSimulator } from '../support/flightgear.js';
+import { until } from '../support/until.js';
+
+const { Created, Moved, Deleted } = GeoEventKind;
+const NO_BRIDGE = 10002;
+
+async function setUp(simulatorOptions, daemonOptions) {
+  const gateway = await testGateway(daemonOptions);
+  const tower = await gateway.client('TOWER');
+  const alpha = await testSimulator(gateway, 'ALPHA', simulatorOptions);
+  return { gateway, tower, alpha, heardUpTo: (name) => until(() => alpha.names().includes(name)) };
+}
+
+/** Each string that a simulator was sent, and in how many datagrams running. */
+function runsOf(reports) {
+  const runs = [];
+  for (const [[, text]] of reports.map(({ properties }) => properties)) {
+    if (runs.at(-1)?.text === text) runs.at(-1).count++;
+    else runs.push({ text, count: 1 });
+  }
+  return runs;
+}
+
+describe("a client's events", () => {
+  test.for([1, 2])('reach a simulator of protocol %i by the rules for posing as a peer', async (protocol) => {
+    const { tower, alpha, heardUpTo } = await setUp({ protocol });
+    const names = range(protocol === 1 ? 12 : 40).map((index) => `drop tank #${index}`);
+    for (const name of names) tower.send(geoEvent(name, { secondaryKind: 48, uFps: 456 }));
+    await heardUpTo(names.at(-1));
+    await until(() => runsOf(alpha.reports()).at(-1).text === '');
+    expect(alpha.heard()).toMatchObject(names.map((name) => ({ from: 'TOWER', name, secondaryKind: 48, uFps: 450 })));
+    const reports = alpha.reports();
+    const runs = runsOf(reports).slice(0, -1);
+    expect(runs.length).toBeGreaterThan(2);
+    expect(runs[0].text).toBe('');
+    expect(Math.min(...runs.map(({ count }) => count))).toBeGreaterThanOrEqual(5);
+    expect(new Set(reports.map((report) => `${report.protocol} ${[...report.properties.keys()]}`))).toEqual(
+      new Set([`${protocol} 12029`]),
+    );
+    expect(reports.every((report, index) => index === 0 || report.clockSeconds > reports[index - 1].clockSeconds)).toBe(
+      true,
+    );
+    expect(Math.max(...alpha.datagrams.map(({ length }) => length))).toBeLessThanOrEqual(1200);
+  });
+
+  test('wait for a simulator to open its bridge, and go to the one that it opens', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp({ bridgeId: NO_BRIDGE });
+    const ready = await testSimulator(gateway, 'BRAVO', { place: { ...HOME, lat: 50 } });
+    tower.send(geoEvent('early'));
+    await until(() => ready.names().includes('early'));
+    expect(alpha.datagrams).toEqual([]);
+    alpha.state.bridgeId = 12005;
+    await heardUpTo('early');
+  });
+
+  test('expire if no bridge opens within the lifetime, though a value that still holds does not', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp({ bridgeId: NO_BRIDGE }, { lifetimeMs: 1000 });
+    tower.send(geoEvent('buoy', { kind: Moved }, { ident: 'buoy' }));
+    tower.send(geoEvent('splash'));
+    await until(() => gateway.counters().eventsExpired === 1);
+    alpha.state.bridgeId = 12029;
+    await heardUpTo('buoy');
+    expect(alpha.names()).toEqual(['buoy']);
+  });
+
+  test('go to their addressee alone, controls included', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp();
+    const bravo = await testSimulator(gateway, 'BRAVO');
+    tower.send(new AircraftControlNotification({ eventType: 7, eventValue: 3500 }, { to: 'BRAVO' }));
+    tower.send(geoEvent('all'));
+    await heardUpTo('all');
+    await until(() => bravo.names().includes('all'));
+    expect(alpha.heard()).toHaveLength(1);
+    expect(bravo.heard()[0]).toEqual({ from: 'TOWER', eventType: 7, eventValue: 3000 });
+  });
+
+  test('keep their order for one object, while its waiting positions are replaced', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp({ bridgeId: NO_BRIDGE });
+    const kinds = [Created, Moved, Moved, Moved, Deleted, Created, Moved, Moved];
+    for (const [flags, kind] of kinds.entries()) {
+      tower.send(geoEvent(undefined, { kind, flags }, { ident: 'boat' }));
+      await tower.link.flush();
+    }
+    tower.send(geoEvent('end'));
+    await until(() => gateway.counters().eventsReplaced === 3);
+    alpha.state.bridgeId = 12029;
+    await heardUpTo('end');
+    expect(alpha.heard().slice(0, -1)).toMatchObject([0, 3, 4, 5, 7].map((flags) => ({ name: 'boat', flags })));
+  });
+
+  test('end with a Deleted when a value is withdrawn', async () => {
+    const { tower, alpha, heardUpTo } = await setUp();
+    tower.send(geoEvent('boat', { kind: Moved }, { ident: 'boat' }));
+    await heardUpTo('boat');
+    tower.outgoing.withdraw(GeoEventNotification, 'boat');
+    await until(() => alpha.heard().length === 2);
+    expect(alpha.heard()).toMatchObject([{ kind: Moved }, { kind: Deleted, name: 'boat' }]);
+  });
+
+  test('are still heard when the gateway is restarted while the simulator knows its peers', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp();
+    for (const name of ['a', 'b', 'c']) tower.send(geoEvent(name));
+    await heardUpTo('c');
+    await gateway.close();
+    await openGateway(gateway.daemon, { port: gateway.port });
+    const before = tower.aircraft().length;
+    await until(() => tower.aircraft().length > before + 2);
+    tower.send(geoEvent('after'));
+    await heardUpTo('after');
+    expect(alpha.names()).toEqual(['a', 'b', 'c', 'after']);
+  });
+});
+
+describe('what does not fit the format', () => {
+  test('is changed or left out, and counted', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp();
+    tower.send(geoEvent('Fox 2! ~\0'));
+    tower.send(geoEvent('é'.repeat(100)));
+    tower.send(geoEvent('fast', { uFps: 1e9, position: { ...HOME, altM: -1e9 } }));
+    tower.send(geoEvent('scenery', { secondaryKind: 130 }));
+    tower.send(new AircraftControlNotification('gear down'));
+    tower.send(geoEvent('end'));
+    await heardUpTo('end');
+    expect(alpha.names()).toEqual(['Fox 2_ __', 'é'.repeat(61), 'fast', 'end']);
+    expect(alpha.heard()[2]).toMatchObject({ uFps: 307_510, position: { altM: -7_626_496 } });
+    expect(gateway.counters()).toMatchObject({ textsChanged: 2, valuesClamped: 1, eventsUnfit: 2, recordsSent: 4 });
+  });
+
+  test("a long callsign, or a pilot's, is changed to one of its own", async () => {
+    const { gateway, alpha } = await setUp();
+    const callsigns = ['CARRIER1', 'CARRIER2', 'Łódź', 'ALPHA'];
+    for (const callsign of callsigns) (await gateway.client(callsign)).send(geoEvent(callsign));
+    await until(() => alpha.heard().length === 4);
+    const aliases = Object.fromEntries(alpha.heard().map(({ name, from }) => [name, from]));
+    expect(callsigns.map((callsign) => aliases[callsign].replace(/-\w\w$/, ''))).toEqual([
+      'CARR',
+      'CARR',
+      '__d_',
+      'ALPH',
+    ]);
+    expect(aliases.CARRIER1).not.toBe(aliases.CARRIER2);
+    expect(gateway.counters().callsignsChanged).toBe(4);
+  });
+
+  test('a peer gives up its callsign when a pilot arrives with it', async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp();
+    tower.send(geoEvent('before'));
+    await heardUpTo('before');
+    await testSimulator(gateway, 'TOWER');
+    tower.send(geoEvent('after'));
+    await heardUpTo('after');
+    expect(alpha.heard()).toMatchObject([{ from: 'TOWER' }, { from: expect.stringMatching(/^TOWE-/) }]);
+  });
+
+  test("one client's flood overflows its own queue, and holds nobody else up", async () => {
+    const { gateway, tower, alpha, heardUpTo } = await setUp({ bridgeId: NO_BRIDGE });
+    for (const index of range(1500)) tower.send(geoEvent(`${index}`));
+    await until(() => gateway.counters().eventsOverflowed === 500);
+    (await gateway.client('OTHER')).send(geoEvent('other'));
+    alpha.state.bridgeId = 12029;
+    await heardUpTo('other');
+    expect(alpha.heard().length).toBeLessThan(1000);
+  });
+
+  test('senders beyond 64 share one peer', async () => {
+    const { gateway, alpha } = await setUp();
+    const clients = await Promise.all(range(66).map((index) => gateway.client(`C${index}`, { receives: [] })));
+    for (const client of clients) client.send(geoEvent(client.link.callsign));
+    await until(() => alpha.heard().length === 66);
+    expect(alpha.heard().filter(({ from }) => from === 'EMESARY')).toHaveLength(2);
+    expect(gateway.counters().eventsMerged).toBe(2);
+  });
+});
+
+describe('simulators on two daemons', () => {
+  async function twoGateways() {
+    const first = await testGateway();
+    const second = await testGateway({ peer: [first.daemon.url()] });
+    await until(() => first.daemon.mesh.links.size === 1 && second.daemon.mesh.links.size === 1);
+    return [first, second];
+  }
+
+  test("see each other's aircraft, and everyone gets each event once", async () => {
+    const [first, second] = await twoGateways();
+    const tower = await second.client('TOWER');
+    const alpha = await testSimulator(first, 'ALPHA', { place: { ...HOME, lat: 10.6 } });
+    const [near, far] = [await testSimulator(first, 'NEAR'), await testSimulator(second, 'FAR')];
+    await until(() => far.reports().some(({ callsign }) => callsign === 'ALPHA'));
+    for (const [index, name] of ['one', 'two'].entries()) {
+      alpha.state.text = geoRecord(12 + index, name);
+      await until(() => [tower, near, far].every((receiver) => receiver.names().includes(name)));
+    }
+    for (const receiver of [tower, near, far]) expect(receiver.names()).toEqual(['one', 'two']);
+    expect(alpha.heard()).toEqual([]);
+    expect(first.counters().recordsSent).toBe(0);
+    const shown = eventOf(far.reports().findLast(({ callsign }) => callsign === 'ALPHA'));
+    expect(shown).toMatchObject({ name: 'ufo.xml', position: { lat: expect.closeTo(10.6, 5) } });
+  });
+
+  test('cannot share a callsign: the first keeps it', async () => {
+    const [first, second] = await twoGateways();
+    const tower = await first.client('TOWER');
+    await testSimulator(first, 'ALPHA');
+    await until(() => tower.received.length > 0);
+    await testSimulator(second, 'ALPHA', { refused: true, text: geoRecord(12, 'second') });
+    await until(() => second.counters().datagramsRefused > 2);
+    expect([first, second].map((gateway) => gateway.counters().simulatorsEvicted)).toEqual([0, 1]);
+    expect(tower.records()).toEqual([]);
+  });
+});
