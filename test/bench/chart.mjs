@@ -3,8 +3,8 @@ import { shown } from './report.mjs';
 
 const WIDTH = 760;
 const MARGIN = 24;
-const BARS_LEFT = 200;
-const BARS_WIDTH = 440;
+const BARS_LEFT = 216;
+const BARS_WIDTH = 430;
 const ROW_HEIGHT = 26;
 const BAR_HEIGHT = 18;
 const ROLES = { ours: 'Emesary', peer: 'Other brokers', ceiling: 'Ceilings, which promise nothing' };
