@@ -1,12 +1,23 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, machine, release, totalmem, type } from 'node:os';
 import { ENVIRONMENT } from './processes.mjs';
 
-const PACKAGES = ['@nats-io/transport-node', 'aedes', 'mqtt', 'socket.io', 'socket.io-client', 'ws', 'protobufjs'];
+const PACKAGES = [
+  '@nats-io/transport-node',
+  'aedes',
+  'mqtt',
+  'socket.io',
+  'socket.io-client',
+  'socket.io-msgpack-parser',
+  'ws',
+  'protobufjs',
+];
 
-const versionIn = (folder) =>
-  JSON.parse(readFileSync(new URL(`../../${folder}/package.json`, import.meta.url))).version;
+function versionIn(folder) {
+  const manifest = new URL(`../../${folder}/package.json`, import.meta.url);
+  return existsSync(manifest) ? JSON.parse(readFileSync(manifest)).version : 'not installed';
+}
 
 export function describeMachine() {
   const nats = spawnSync('nats-server', ['--version'], { env: ENVIRONMENT, encoding: 'utf8' });

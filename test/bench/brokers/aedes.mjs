@@ -3,4 +3,4 @@ import { Aedes } from 'aedes';
 import { announce, LOOPBACK } from './announce.mjs';
 
 const aedes = await Aedes.createBroker();
-announce(createServer({ noDelay: true }, aedes.handle)).listen(0, LOOPBACK);
+announce(createServer(aedes.handle)).listen(0, LOOPBACK);

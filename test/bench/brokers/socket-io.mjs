@@ -1,8 +1,9 @@
 import { createServer } from 'node:http';
 import { Server } from 'socket.io';
+import { SOCKET_IO_OPTIONS } from '../contenders/socket-io-options.mjs';
 import { announce, LOOPBACK } from './announce.mjs';
 
-const io = new Server(announce(createServer()).listen(0, LOOPBACK), { transports: ['websocket'] });
+const io = new Server(announce(createServer()).listen(0, LOOPBACK), SOCKET_IO_OPTIONS);
 io.on('connection', (socket) => {
   socket.on('join', (done) => {
     socket.join('geo');

@@ -3,12 +3,8 @@ import { decode, encode } from '../geo-event.mjs';
 
 const AT_MOST_ONCE = { qos: 0 };
 
-async function open({ port }) {
-  const client = await connectAsync(`mqtt://127.0.0.1:${port}`);
-  // Every other contender has Nagle's algorithm off as well.
-  client.stream.setNoDelay(true);
-  return client;
-}
+// Nagle's algorithm stays on, as in both manuals: turning it off lowered the throughput and gained no latency.
+const open = ({ port }) => connectAsync(`mqtt://127.0.0.1:${port}`);
 
 export async function publisher(endpoint) {
   const client = await open(endpoint);

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { SOCKET_IO_OPTIONS } from './socket-io-options.mjs';
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 export const CLI = pathOf('../../../dist/daemon/cli/main.js');
@@ -29,7 +30,11 @@ export const CONTENDERS = {
     program: ['nats-server', '--addr', '127.0.0.1', '--port', '-1'],
   },
   mqtt: onNode('Aedes + MQTT.js, QoS 0', 'peer', 'aedes'),
-  'socket.io': onNode('Socket.IO', 'peer', 'socket-io'),
+  'socket.io': onNode(
+    SOCKET_IO_OPTIONS.parser ? 'Socket.IO, msgpack' : 'Socket.IO, default parser',
+    'peer',
+    'socket-io',
+  ),
   'ws-ceiling': onNode('Bare WebSocket relay', 'ceiling', 'ws-relay'),
   'udp-ceiling': onNode('Bare UDP relay', 'ceiling', 'udp-relay'),
 };
