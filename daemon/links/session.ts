@@ -21,6 +21,7 @@ import type { Sender } from './sender.js';
 const WORK_RATE = 3_000_000;
 const WORK_BURST = 15_000_000;
 const CONTROL_WORK = 20;
+const TYPE_WORK = 200;
 const MAX_WAITING_CONTROLS = 100_000;
 /** How long a flush waits for other daemons to learn of a subscription. */
 const CATCH_UP_WAIT_MS = 1000;
@@ -48,6 +49,7 @@ export class Session implements ConnectionHandler {
   private readonly core: Core;
   private readonly options: SessionOptions;
   private readonly subscriptions: Map<number, Interest[]> = new Map();
+  private readonly streams: Map<string, Stream> = new Map();
   private readonly work: TokenBucket;
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
@@ -82,7 +84,11 @@ export class Session implements ConnectionHandler {
 
   streamFor({ type, json }: wire.Stream): Stream {
     this.core.checkName('type name', type);
-    return new Stream(type, json, this.sender.origin, this.sender.callsign);
+    // Shared, or a client that defines its stream in every batch would have one kept with every event.
+    const defined = new Stream(type, json, this.sender.origin, this.sender.callsign);
+    const stream = this.streams.get(defined.id) ?? defined;
+    if (this.streams.size < 2 * this.core.limits.maxTypes) this.streams.set(stream.id, stream);
+    return stream;
   }
 
   handleEntry(entry: Entry): void {
@@ -91,7 +97,10 @@ export class Session implements ConnectionHandler {
 
   handleControl(item: wire.Item, nowMs: number): void {
     const { subscriptions, router } = this.core;
-    let work = CONTROL_WORK;
+    const asked = item.subscribe ? [item.subscribe] : (item.resume?.subscriptions ?? []);
+    // Paid in advance, since a single item can name a great many types.
+    this.charge(asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK), nowMs);
+    let work = 0;
     if (item.sync) this.handleSync(item.sync, nowMs);
     else if (item.resume) work += this.handleResume(item.resume, nowMs);
     else if (item.subscribe) work += subscriptions.subscribe(this.subscriber, this.admit(item.subscribe, nowMs));
@@ -105,9 +114,7 @@ export class Session implements ConnectionHandler {
       this.interestCount -= interests.length;
       this.subscriptions.delete(item.unsubscribe);
     }
-    if (!this.work.take(Math.min(work, WORK_BURST), nowMs)) {
-      throw new EmesaryError('RATE_LIMITED', 'the link changes its subscriptions faster than the daemon will follow');
-    }
+    this.charge(Math.min(work, WORK_BURST / 2), nowMs);
   }
 
   handleEnded(error: EmesaryError): void {
@@ -124,6 +131,11 @@ export class Session implements ConnectionHandler {
     } else if (this.connection.backlog.controls > MAX_WAITING_CONTROLS) {
       this.connection.close(new EmesaryError('LIMIT', `the link has left over ${MAX_WAITING_CONTROLS} answers unread`));
     } else if (nowMs >= this.nextCheckpointAtMs) this.sendCheckpoint(nowMs);
+  }
+
+  private charge(work: number, nowMs: number): void {
+    if (this.work.take(work, nowMs)) return;
+    throw new EmesaryError('RATE_LIMITED', 'the link changes its subscriptions faster than the daemon will follow');
   }
 
   private sendCheckpoint(nowMs: number): void {
