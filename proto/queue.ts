@@ -1,28 +1,29 @@
-/** A first-in, first-out queue whose `shift` takes constant time at any length. */
+const MIN_CAPACITY = 4;
+const KEPT_CAPACITY = 2048;
+
+/** A first-in, first-out queue on a ring, so that steady traffic allocates nothing. */
 export class Queue<T> implements Iterable<T> {
-  private items: (T | undefined)[] = [];
+  length: number = 0;
+  /** Its length is a power of two. */
+  private ring: (T | undefined)[] = emptyRing(MIN_CAPACITY);
   private head: number = 0;
 
-  get length(): number {
-    return this.items.length - this.head;
-  }
-
   at(index: number): T | undefined {
-    return index < this.length ? this.items[this.head + index] : undefined;
+    return index < this.length ? this.ring[(this.head + index) & (this.ring.length - 1)] : undefined;
   }
 
   push(item: T): void {
-    this.items.push(item);
+    if (this.length === this.ring.length) this.resize(2 * this.length);
+    this.ring[(this.head + this.length++) & (this.ring.length - 1)] = item;
   }
 
   shift(): T | undefined {
-    if (this.head === this.items.length) return undefined;
-    const item = this.items[this.head];
-    this.items[this.head++] = undefined;
-    if (this.head >= 32 && this.head * 2 >= this.items.length) {
-      this.items = this.items.slice(this.head);
-      this.head = 0;
-    }
+    if (this.length === 0) return undefined;
+    const { ring, head } = this;
+    const item = ring[head];
+    ring[head] = undefined;
+    this.head = (head + 1) & (ring.length - 1);
+    if (--this.length === 0 && ring.length > KEPT_CAPACITY) this.resize(KEPT_CAPACITY);
     return item;
   }
 
@@ -32,4 +33,15 @@ export class Queue<T> implements Iterable<T> {
       if (item !== undefined) yield item;
     }
   }
+
+  private resize(capacity: number): void {
+    const ring = emptyRing<T>(capacity);
+    for (let index = 0; index < this.length; index++) ring[index] = this.at(index);
+    this.ring = ring;
+    this.head = 0;
+  }
+}
+
+function emptyRing<T>(capacity: number): (T | undefined)[] {
+  return new Array<T | undefined>(capacity).fill(undefined);
 }

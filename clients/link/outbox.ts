@@ -6,7 +6,7 @@ import { Queue } from '../../proto/queue.js';
 import { type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
 import { type EnvelopeFields, markerFor, type PayloadWriter, writeEntry } from '../../proto/wire/envelope.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import { encodeUtf8 } from '../../proto/wire/writer.js';
+import { encodeUtf8, Writer } from '../../proto/wire/writer.js';
 import type { Connection } from './connection.js';
 import type { Runtime } from './runtime.js';
 
@@ -35,6 +35,9 @@ export class Outbox {
   private readonly runtime: Runtime;
   private connection: Connection | undefined;
   private sequence: number = 0;
+  private writer: Writer | undefined;
+  /** Encoding runs the user's getters, which could send in turn. */
+  private encoding: boolean = false;
   private timing: Timing = { sentAtMs: Number.NEGATIVE_INFINITY, arrivedAtMs: 0 };
   private readonly history: History = new History();
   /** The newest part of the history. */
@@ -67,33 +70,24 @@ export class Outbox {
     if (extras?.to !== undefined) this.checkName('addressee', extras.to);
     const fault = place && placeFault(place.lat, place.lon);
     if (fault) throw new EmesaryError('BAD_VALUE', `its position is wrong: ${fault}`);
+    if (this.encoding) throw new EmesaryError('BAD_VALUE', 'it was sent while the value of another was being read');
 
-    const entry = writeEntry(
-      stream,
-      this.now(),
-      { sequence: ++this.sequence, kind, ident, place, extras },
-      payload,
-      value,
-    );
-    if (entry.sequence !== this.sequence)
-      throw new EmesaryError('BAD_VALUE', 'reading its value sent another notification');
-    const { maxNotificationBytes } = this.limits;
-    const payloadBytes = entry.size > maxNotificationBytes ? entry.payload().rest().length : 0;
-    if (payloadBytes > maxNotificationBytes) {
-      throw new EmesaryError(
-        'TOO_LARGE',
-        `it is ${payloadBytes} bytes, over the limit of ${maxNotificationBytes} for one notification`,
-      );
+    this.writer ??= new Writer();
+    const writer = this.writer.makeRoom();
+    let keptLength = writer.length;
+    this.encoding = true;
+    try {
+      const fields = { sequence: this.sequence + 1, kind, ident, place, extras };
+      const entry = writeEntry(writer, stream, this.now(), fields, payload, value);
+      this.keep(entry);
+      // Events stay where they were written. A value has taken a copy.
+      if (kind !== Kind.Distinct) keptLength = writer.length;
+      this.connection?.send(entry);
+      return ++this.sequence;
+    } finally {
+      this.encoding = false;
+      writer.length = keptLength;
     }
-    const waitingBytes = this.unacknowledgedBytes + (kind === Kind.Distinct ? 0 : entry.costBytes);
-    // A new key needs room too, since withdrawing it will add an event.
-    if (kind !== Kind.Distinct || (waitingBytes > this.queueBytes && !this.owned.has(entry.key))) {
-      this.checkRoom(waitingBytes, 'notifications that wait for the daemon');
-    }
-    if (kind === Kind.Distinct) this.keepValue(entry);
-    else this.keepEvent(entry);
-    this.connection?.send(entry);
-    return entry.sequence;
   }
 
   /** Ends the retained values of a type and ident, whoever they were addressed to. */
@@ -151,7 +145,7 @@ export class Outbox {
     ) {
       this.unacknowledged.shift();
       this.unacknowledgedBytes -= entry.costBytes;
-      while (this.history.oldest && this.history.oldest.sequence <= entry.sequence) this.history.evict();
+      this.evictUpTo(entry.sequence, 0);
       if (entry.kind !== Kind.Withdrawn) count(entry);
       if (entry.endsKey && this.owedEnds.size < this.limits.maxKeys) {
         entry.detach();
@@ -171,6 +165,23 @@ export class Outbox {
     const nowMs = this.runtime.now();
     if (nowMs > this.timing.sentAtMs) this.timing = { sentAtMs: nowMs + 1, arrivedAtMs: nowMs };
     return this.timing;
+  }
+
+  private keep(entry: Entry): void {
+    const { kind } = entry;
+    const { maxNotificationBytes } = this.limits;
+    const payloadBytes = entry.size > maxNotificationBytes ? entry.payload().rest().length : 0;
+    if (payloadBytes > maxNotificationBytes) {
+      const message = `it is ${payloadBytes} bytes, over the limit of ${maxNotificationBytes} for one notification`;
+      throw new EmesaryError('TOO_LARGE', message);
+    }
+    const waitingBytes = this.unacknowledgedBytes + (kind === Kind.Distinct ? 0 : entry.costBytes);
+    // A new key needs room too, since withdrawing it will add an event.
+    if (kind !== Kind.Distinct || (waitingBytes > this.queueBytes && !this.owned.has(entry.key))) {
+      this.checkRoom(waitingBytes, 'notifications that wait for the daemon');
+    }
+    if (kind === Kind.Distinct) this.keepValue(entry);
+    else this.keepEvent(entry);
   }
 
   private keepValue(entry: Entry): void {
@@ -220,7 +231,12 @@ export class Outbox {
       this.unacknowledged.shift();
       this.unacknowledgedBytes -= entry.costBytes;
     }
-    while (this.history.bytes - this.unacknowledgedBytes > this.queueBytes) this.history.evict();
+    this.evictUpTo(sequence, this.unacknowledgedBytes + this.queueBytes);
+  }
+
+  private evictUpTo(sequence: number, keptBytes: number): void {
+    const { history } = this;
+    while (history.bytes > keptBytes && history.oldest && history.oldest.sequence <= sequence) history.evict();
   }
 
   private setAwaited(owned: Owned, awaited: boolean): void {

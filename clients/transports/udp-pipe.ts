@@ -1,6 +1,6 @@
 import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
-import { type Cipher, DATAGRAM_OVERHEAD_BYTES, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
+import { type Cipher, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
 import { decode, toNumber, wire } from '../../proto/wire/messages.js';
 import type { Pipe, PipeListener } from '../link/pipe.js';
 import { type Runtime, randomInteger } from '../link/runtime.js';
@@ -29,7 +29,7 @@ export interface UdpPipeOptions {
 export class UdpPipe implements Pipe {
   readonly transport: 'udp' = 'udp';
   readonly reliable: boolean = false;
-  readonly frameBytes: number;
+  frameBytes: number = 0;
   listener: PipeListener | undefined;
   private readonly options: UdpPipeOptions;
   private readonly linkId: number;
@@ -43,7 +43,6 @@ export class UdpPipe implements Pipe {
   constructor(options: UdpPipeOptions, done: (result: Pipe | EmesaryError) => void) {
     this.options = options;
     this.done = done;
-    this.frameBytes = options.datagramBytes - DATAGRAM_OVERHEAD_BYTES;
     this.linkId = randomInteger(options.runtime);
   }
 
@@ -122,6 +121,7 @@ export class UdpPipe implements Pipe {
       this.done = undefined;
       this.cancelResend?.();
       this.codec = new DatagramCodec(this.linkId, cipher);
+      this.frameBytes = this.codec.frameBytesWithin(this.options.datagramBytes);
       done?.(this);
     } else if (retryCookie.length > 0) {
       const isFirst = this.cookie.length === 0;

@@ -99,7 +99,10 @@ export class Session implements ConnectionHandler {
     const { subscriptions, router } = this.core;
     const asked = item.subscribe ? [item.subscribe] : (item.resume?.subscriptions ?? []);
     // Paid in advance, since a single item can name a great many types.
-    this.charge(asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK), nowMs);
+    this.charge(
+      asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK),
+      nowMs,
+    );
     let work = 0;
     if (item.sync) this.handleSync(item.sync, nowMs);
     else if (item.resume) work += this.handleResume(item.resume, nowMs);

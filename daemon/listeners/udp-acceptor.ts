@@ -3,13 +3,7 @@ import type { Pipe, PipeListener } from '../../clients/link/pipe.js';
 import { randomId, randomInteger } from '../../clients/link/runtime.js';
 import { EmesaryError, versionMismatch } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
-import {
-  type Cipher,
-  DATAGRAM_OVERHEAD_BYTES,
-  DatagramCodec,
-  type DatagramHead,
-  readDatagram,
-} from '../../proto/wire/datagram.js';
+import { type Cipher, DatagramCodec, type DatagramHead, readDatagram } from '../../proto/wire/datagram.js';
 import { decode, wire } from '../../proto/wire/messages.js';
 import type { Hub } from '../links/hub.js';
 
@@ -41,10 +35,10 @@ class AcceptedPipe implements Pipe {
   candidate: { endpoint: Endpoint; challenge: number; creditBytes: number } | undefined;
   private readonly sendTo: Send;
 
-  constructor(codec: DatagramCodec, endpoint: Endpoint, frameBytes: number, sendTo: Send, close: () => void) {
+  constructor(codec: DatagramCodec, endpoint: Endpoint, datagramBytes: number, sendTo: Send, close: () => void) {
     this.codec = codec;
     this.endpoint = endpoint;
-    this.frameBytes = frameBytes;
+    this.frameBytes = codec.frameBytesWithin(datagramBytes);
     this.sendTo = sendTo;
     this.close = close;
   }
@@ -152,9 +146,12 @@ export class UdpAcceptor {
       refuse(result);
       return;
     }
-    const frameBytes = core.limits.datagramBytes - DATAGRAM_OVERHEAD_BYTES;
-    const pipe = new AcceptedPipe(new DatagramCodec(linkId, result.cipher), endpoint, frameBytes, this.send, () =>
-      this.pipes.delete(linkId),
+    const pipe = new AcceptedPipe(
+      new DatagramCodec(linkId, result.cipher),
+      endpoint,
+      core.limits.datagramBytes,
+      this.send,
+      () => this.pipes.delete(linkId),
     );
     pipe.accept = result.reply;
     this.pipes.set(linkId, pipe);

@@ -45,17 +45,19 @@ export class Subscriptions {
     if (interests.some(({ sinceMs }) => sinceMs <= history.blindUntilMs)) subscriber.reportGap('history');
 
     let steps = 0;
-    const missed = history.select((event) => {
+    const isNew = ({ stream, sequence }: Pick<Entry, 'stream' | 'sequence'>): boolean => {
       steps++;
-      const named = subscriber.interestsIn(event.stream.type);
-      if (named.length === 0 || event.sequence <= subscriber.cursors.sequenceOf(event.stream.origin)) return false;
+      return subscriber.interestsIn(stream.type).length > 0 && sequence > subscriber.cursors.sequenceOf(stream.origin);
+    };
+    const isFor = (event: Entry, interest: Interest): boolean =>
+      event.timing.sentAtMs >= interest.sinceMs &&
+      subscriber.accepts(event, interest) &&
       // It may hold the object at an older place than we know of, so every end goes, for the client to judge.
-      const isNear = ({ circle }: Interest): boolean => !circle || event.endsKey || covers(circle, event.point);
-      return named.some(
-        (interest) =>
-          event.timing.sentAtMs >= interest.sinceMs && subscriber.accepts(event, interest) && isNear(interest),
-      );
-    });
+      (!interest.circle || event.endsKey || covers(interest.circle, event.point));
+    const missed = history.select(
+      isNew,
+      (event) => isNew(event) && subscriber.interestsIn(event.stream.type).some((interest) => isFor(event, interest)),
+    );
     const keys = interests.flatMap((interest) => this.keysOf(interest.type));
     for (const entry of withValues(missed, visibleValues(subscriber, keys))) {
       if (entry.isEvent) subscriber.sendEvent(entry);
@@ -96,12 +98,11 @@ export class Subscriptions {
 
   /** What this daemon's own clients have sent, for another daemon that catches up. */
   replayForPeer(types: ReadonlySet<string>, sinceMs: number, cursors: ReadonlyMap<string, number>): Entry[] {
-    const isWanted = ({ stream }: Entry): boolean => types.has(ALL_TYPES) || types.has(stream.type);
     const events = this.router.history.select(
-      (event) =>
-        isWanted(event) &&
-        event.timing.arrivedAtMs >= sinceMs &&
-        event.sequence > (cursors.get(event.stream.origin) ?? 0),
+      ({ stream, timing, sequence }) =>
+        (types.has(ALL_TYPES) || types.has(stream.type)) &&
+        timing.arrivedAtMs >= sinceMs &&
+        sequence > (cursors.get(stream.origin) ?? 0),
     );
     const keys = types.has(ALL_TYPES) ? this.keysOf(ALL_TYPES) : [...types].flatMap((type) => this.keysOf(type));
     return withValues(

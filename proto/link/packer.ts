@@ -38,7 +38,7 @@ export class Packer {
     this.reliable = reliable;
   }
 
-  /** Adds one segment of up to `roomBytes` to the window, or the parts of one item that is larger. */
+  /** Adds one segment of up to `roomBytes` to the window, or the parts of one item that is larger. Poll it next. */
   pack(roomBytes: number, nowMs: number): void {
     writer.reset();
     this.entryCount = 0;
@@ -51,7 +51,9 @@ export class Packer {
     }
     if (writer.length === 0) return;
 
-    const bytes = writer.finish();
+    // What is never sent again, and leaves in the next frame, needs no copy of its own.
+    const bytes =
+      this.reliable && writer.length <= roomBytes ? writer.bytes.subarray(0, writer.length) : writer.finish();
     const { entryCount } = this;
     if (bytes.length <= roomBytes) this.window.add({ bytes, form: 'items', entryCount, urgent });
     else {

@@ -1,5 +1,5 @@
 import { Reader } from './reader.js';
-import { allocate, Writer } from './writer.js';
+import { allocate, varintSize, Writer } from './writer.js';
 
 const LINK_ID = 0x08;
 const NUMBER = 0x10;
@@ -8,8 +8,8 @@ const SEALED = 0x22;
 const RESPONSE = 0x58;
 
 export const SEAL_BYTES = 16;
-/** The most that a datagram adds to its frame. */
-export const DATAGRAM_OVERHEAD_BYTES = 8 + 8 + 4 + SEAL_BYTES;
+/** With its tag. A million datagrams a second would outgrow it in seventeen years. */
+const MAX_NUMBER_BYTES = 8;
 const REPLAY_WINDOW = 2048;
 
 const writer = new Writer();
@@ -59,6 +59,12 @@ export class DatagramCodec {
   constructor(linkId: number, cipher: Cipher | undefined) {
     this.linkId = linkId;
     this.cipher = cipher;
+  }
+
+  /** The largest frame whose datagram is sure to be no larger than `datagramBytes`. */
+  frameBytesWithin(datagramBytes: number): number {
+    const headBytes = 1 + varintSize(this.linkId) + MAX_NUMBER_BYTES + 1 + varintSize(datagramBytes);
+    return datagramBytes - headBytes - (this.cipher ? SEAL_BYTES : 0);
   }
 
   wrap(frame: Uint8Array, response: number = 0): Uint8Array {

@@ -114,15 +114,11 @@ export class Entry {
     return reader;
   }
 
-  moveTo(bytes: Uint8Array, start: number): void {
-    bytes.set(this.bytes.subarray(this.start, this.start + this.size), start);
-    this.bytes = bytes;
-    this.start = start;
-  }
-
   /** Takes a copy of its bytes, so that keeping it does not keep a whole frame alive. */
   detach(): void {
-    if (this.size !== this.bytes.length) this.moveTo(new Uint8Array(this.size), 0);
+    if (this.size === this.bytes.length) return;
+    this.bytes = this.bytes.slice(this.start, this.start + this.size);
+    this.start = 0;
   }
 
   asRetained(): Entry {

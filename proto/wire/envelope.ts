@@ -34,56 +34,58 @@ export interface EnvelopeFields {
   extras?: Extras | undefined;
 }
 
-/** Unset while in use: encoding runs users' getters, which may send a notification of their own. */
-let idleWriter: Writer | undefined;
+const markerWriter = new Writer();
 
-/** The entry borrows a shared buffer. Move or detach it before the next one is written. */
+/** Appends an envelope to what the writer holds. The entry points into the writer's memory. */
 export function writeEntry<T>(
+  writer: Writer,
   stream: Stream,
   timing: Timing,
   fields: EnvelopeFields,
   payload: PayloadWriter<T> | undefined,
   value: T,
 ): Entry {
-  const writer = (idleWriter ?? new Writer()).reset();
-  idleWriter = undefined;
-  const entry = new Entry(stream, timing, writer.bytes, 0);
-  const start = writer.open(ENVELOPE_TAG);
+  const start = writer.length;
+  const entry = new Entry(stream, timing, writer.bytes, start);
+  const content = writer.open(ENVELOPE_TAG);
   writer.uint(SEQUENCE, fields.sequence);
   writer.nonZero(KIND, fields.kind);
   if (fields.ident !== '') {
-    entry.identAt = writer.length + 1;
+    entry.identAt = writer.length + 1 - start;
     writer.text(IDENT, fields.ident);
   }
   if (fields.place) {
-    entry.latAt = writer.length + 1;
+    entry.latAt = writer.length + 1 - start;
     writer.double(LAT, fields.place.lat);
-    entry.lonAt = writer.length + 1;
+    entry.lonAt = writer.length + 1 - start;
     writer.double(LON, fields.place.lon);
   }
   if (payload) {
-    entry.payloadAt = writer.length + 1;
+    entry.payloadAt = writer.length + 1 - start;
     const payloadStart = writer.open(PAYLOAD);
     payload.write(writer, value);
     writer.close(payloadStart);
   }
   if (fields.extras) writeExtras(writer, fields.extras);
   const unclosedLength = writer.length;
-  writer.close(start);
+  writer.close(content);
   shiftOffsets(entry, writer.length - unclosedLength);
   entry.bytes = writer.bytes;
-  entry.size = writer.length;
+  entry.size = writer.length - start;
   entry.sequence = fields.sequence;
   entry.kind = fields.kind;
   entry.extras = fields.extras;
-  idleWriter = writer;
   return entry;
 }
 
 /** An entry with no payload that speaks of another: that it is lost, withdrawn or released. */
-export function markerFor(subject: Entry, fields: Partial<EnvelopeFields>, timing: Timing = subject.timing): Entry {
-  const all = { sequence: subject.sequence, kind: Kind.Lost, ident: '', ...fields };
-  const marker = writeEntry(subject.stream, timing, all, undefined, undefined);
+export function markerFor(
+  subject: Pick<Entry, 'stream' | 'timing' | 'sequence'>,
+  { kind, sequence = subject.sequence, ident = '', extras }: Partial<EnvelopeFields> & { kind: number },
+  timing: Timing = subject.timing,
+): Entry {
+  const fields = { sequence, kind, ident, place: undefined, extras };
+  const marker = writeEntry(markerWriter.reset(), subject.stream, timing, fields, undefined, undefined);
   marker.bytes = marker.bytes.slice(0, marker.size);
   return marker;
 }

@@ -3,6 +3,8 @@ import { EmesaryError } from '../errors.js';
 const utf8 = new TextEncoder();
 const SHORT_TEXT_CHARACTERS = 48;
 const USUAL_CAPACITY_BYTES = 128 * 1024;
+const MAX_BLOCK_BYTES = 64 * 1024;
+const SPARE_BYTES = 256;
 const POOL_BYTES = 32 * 1024;
 
 let pool = new ArrayBuffer(0);
@@ -40,6 +42,17 @@ export class Writer {
   reset(): this {
     this.length = 0;
     if (this.bytes.length > USUAL_CAPACITY_BYTES) this.resize(USUAL_CAPACITY_BYTES);
+    return this;
+  }
+
+  /**
+   * For those who keep what they wrote where it lies: moves on to new memory when little is left.
+   * Blocks grow with use, so a quiet writer stays small.
+   */
+  makeRoom(): this {
+    if (this.bytes.length - this.length > SPARE_BYTES && this.length < MAX_BLOCK_BYTES) return this;
+    this.length = 0;
+    this.resize(Math.min(MAX_BLOCK_BYTES, 2 * this.bytes.length));
     return this;
   }
 

@@ -8,6 +8,7 @@ import { writeEntry } from '../../proto/wire/envelope.js';
 import { Frame } from '../../proto/wire/frame.js';
 import { MAX_SLOTS } from '../../proto/wire/items.js';
 import { Stream } from '../../proto/wire/stream.js';
+import { Writer } from '../../proto/wire/writer.js';
 import { range } from '../support/clients.js';
 import { mutate } from '../support/mutate.js';
 import { seededRandom } from '../support/random.mjs';
@@ -34,6 +35,7 @@ function end() {
   const send = ({ type = 'Note', size = 10, ...fields } = {}) => {
     const envelope = { sequence: ++sequence, kind: Kind.Standard, ident: '', ...fields };
     const entry = writeEntry(
+      new Writer(),
       new Stream(type, false),
       { sentAtMs: 0, arrivedAtMs: 0 },
       envelope,
@@ -68,6 +70,7 @@ test('what one turn produced shares datagrams, and a type is named once', () => 
   const stream = new Stream('AVeryLongTypeName', false);
   for (const index of range(100)) {
     const entry = writeEntry(
+      new Writer(),
       stream,
       { sentAtMs: 0, arrivedAtMs: 0 },
       { sequence: index + 1, kind: 0, ident: '' },
