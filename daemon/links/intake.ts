@@ -35,7 +35,6 @@ export class Intake {
   private readonly party: Party;
   private readonly connection: Connection;
   private readonly openedAtMs: number;
-  private readonly rate: TokenBucket | undefined;
   private readonly verdicts: Map<string, Verdict> = new Map();
   private lastStream: Stream | undefined;
   private lastVerdict: Verdict | undefined;
@@ -48,16 +47,22 @@ export class Intake {
     this.party = party;
     this.connection = connection;
     this.openedAtMs = core.runtime.now();
-    const { linkRate } = core.limits;
-    this.rate = linkRate > 0 ? new TokenBucket(linkRate, linkRate, this.openedAtMs) : undefined;
+    const { linkRate, lifetimeMs } = core.limits;
+    if (linkRate > 0) {
+      sender.rates ??= {
+        live: new TokenBucket(linkRate, linkRate, this.openedAtMs),
+        offeredAgain: new TokenBucket(linkRate, (linkRate * lifetimeMs) / 1000, this.openedAtMs),
+      };
+    }
     for (const refusal of sender.refusals.values()) connection.sendControl(new Control({ refusal }));
   }
 
-  handleEntry(entry: Entry): void {
+  /** Returns the refusal, if there is one. The client is told as well. */
+  handleEntry(entry: Entry): EmesaryError | undefined {
     const { sender, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
     if (entry.isEvent) {
-      if (entry.sequence <= sender.lastSequence) return;
+      if (entry.sequence <= sender.lastSequence) return undefined;
       sender.lastSequence = entry.sequence;
     }
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
@@ -65,15 +70,9 @@ export class Intake {
       this.lastVerdict = this.verdictOn(entry.stream.type);
     }
     const verdict = this.lastVerdict;
-    if (verdict instanceof EmesaryError) {
-      this.refuse(entry, verdict);
-      return;
-    }
+    if (verdict instanceof EmesaryError) return this.refuse(entry, verdict);
     const fault = this.sizeFault(entry) ?? this.rateFault(entry) ?? this.roomFault(entry);
-    if (fault) {
-      this.refuse(entry, fault);
-      return;
-    }
+    if (fault) return this.refuse(entry, fault);
     if (entry.kind <= Kind.Final) {
       this.receivedCount++;
       verdict.received++;
@@ -85,6 +84,7 @@ export class Intake {
     if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry)) {
       this.connection.sendControl(new Control({ unanswered: entry.sequence }));
     }
+    return undefined;
   }
 
   private isOfferedAgain(entry: Entry): boolean {
@@ -123,13 +123,11 @@ export class Intake {
 
   /** What an outage has piled up is not the sender's fault, and the end of a value must always get through. */
   private rateFault(entry: Entry): EmesaryError | undefined {
-    if (!this.rate || this.rate.take(1, entry.timing.arrivedAtMs)) return undefined;
-    if (entry.endsKey && this.core.router.retainedKeyOf(entry)?.claimOf(this.sender)) return undefined;
-    if (
-      this.isOfferedAgain(entry) &&
-      this.receivedCount < (this.core.limits.linkRate * this.core.limits.lifetimeMs) / 1000
-    )
+    const { rates } = this.sender;
+    if (!rates || (this.isOfferedAgain(entry) && rates.offeredAgain.take(1, entry.timing.arrivedAtMs)))
       return undefined;
+    if (rates.live.take(1, entry.timing.arrivedAtMs)) return undefined;
+    if (entry.endsKey && this.core.router.retainedKeyOf(entry)?.claimOf(this.sender)) return undefined;
     return this.core.overLimit('linkRate', 'the link sends too many notifications a second', 'RATE_LIMITED');
   }
 
@@ -150,8 +148,8 @@ export class Intake {
   }
 
   /** A run of like refusals goes as one. */
-  private refuse(entry: Entry, error: EmesaryError): void {
-    if (entry.kind > Kind.Final) return;
+  private refuse(entry: Entry, error: EmesaryError): EmesaryError {
+    if (entry.kind > Kind.Final) return error;
     const { type } = entry.stream;
     const { sequence } = entry;
     const { pending } = this;
@@ -159,7 +157,7 @@ export class Intake {
       pending.refusal.count++;
       pending.refusal.sequence = sequence;
       this.core.counters.countRefusal(error.code);
-      return;
+      return error;
     }
     const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
     this.pending = { refusal, control: new Control({ refusal }) };
@@ -167,5 +165,6 @@ export class Intake {
     const { refusals } = this.sender;
     if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
     this.core.audit('refused', this.party, error);
+    return error;
   }
 }

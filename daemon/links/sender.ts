@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { wire } from '../../proto/wire/messages.js';
+import type { TokenBucket } from '../access/token-bucket.js';
 import { Source } from '../routing/retained-key.js';
 
 /** What a daemon remembers of a client's link from one connection to the next. */
@@ -12,6 +13,8 @@ export class Sender extends Source {
   lastAttempt: number = 0;
   /** When it was last heard, once it has no connection. */
   heardAtMs: number = 0;
+  /** Kept here, or each new connection would bring a new allowance. */
+  rates: { live: TokenBucket; offeredAgain: TokenBucket } | undefined;
   /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
   readonly refusals: Map<string, wire.Refusal.$Properties> = new Map();
 
