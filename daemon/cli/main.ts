@@ -1,18 +1,33 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
+import { defineSecret } from './secret.js';
+import { defineServe } from './serve.js';
+import { defineStatus } from './status.js';
+import { defineToken } from './token.js';
 
-const program = new Command('emesary');
-program
-  .command('serve')
-  .description('run the daemon')
-  .option('--host <address>', 'the address to listen on', '127.0.0.1')
-  .option('--port <number>', 'the UDP and TCP port', '7460')
-  .action(async ({ host, port }: { host: string; port: string }): Promise<void> => {
-    const { startDaemon } = await import('../start-daemon.js');
-    const daemon = await startDaemon({ host, port: Number(port), logLevel: 'info' });
-    await new Promise((resolve) => {
-      process.once('SIGTERM', resolve).once('SIGINT', resolve);
-    });
-    await daemon.close();
+const USAGE_CODES: readonly ErrorCode[] = ['BAD_ARGUMENT', 'BAD_SETTING', 'BAD_URL'];
+
+const program = new Command('emesary')
+  .description('carries notifications between processes, browsers and machines')
+  .exitOverride()
+  .configureOutput({
+    outputError: (text, write) => {
+      const fault = text
+        .replace(/^error: /, '')
+        .trim()
+        .replaceAll('\n', ' ');
+      write(`emesary: ${printable(fault)}; see --help\n`);
+    },
   });
-await program.parseAsync();
+for (const define of [defineServe, defineStatus, defineSecret, defineToken]) define(program);
+
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : 2;
+  else if (thrown instanceof EmesaryError) {
+    console.error('%s', `emesary: ${printable(thrown.message)}`);
+    process.exitCode = USAGE_CODES.includes(thrown.code) ? 2 : 1;
+  } else throw thrown;
+}

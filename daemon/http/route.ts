@@ -9,7 +9,6 @@ export interface Call {
   readonly address: string;
   /** On a public route it allows nothing. */
   readonly grant: Grant;
-  readonly token: string | undefined;
   /** Rejects with TOO_LARGE. */
   readBody(maxBytes: number): Promise<Uint8Array>;
 }

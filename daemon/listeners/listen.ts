@@ -1,9 +1,9 @@
 import { lookup } from 'node:dns/promises';
-import type { RequestListener } from 'node:http';
 import { systemCodeOf } from '../../clients/transports/unreachable.js';
 import { EmesaryError, messageOf, quoted } from '../../proto/errors.js';
-import type { Hub } from '../links/hub.js';
-import { listenHttp } from './http-listener.js';
+import { withoutBrackets } from '../access/addresses.js';
+import type { TlsIdentity } from '../access/tls.js';
+import { type HttpListener, type HttpListenerOptions, listenHttp } from './http-listener.js';
 import type { Handshake } from './udp-acceptor.js';
 import { listenUdp } from './udp-listener.js';
 
@@ -11,19 +11,17 @@ import { listenUdp } from './udp-listener.js';
 const FREE_PORT_TRIES = 20;
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'EPROTONOSUPPORT'];
 
-export interface ListenOptions {
-  host: string;
+export interface ListenOptions extends HttpListenerOptions {
+  addresses: readonly string[];
   port: number;
-  hub: Hub;
   handshake: Handshake;
-  handleRequest: RequestListener;
-  onError(error: Error): void;
 }
 
 export interface Listeners {
   readonly port: number;
   readonly addresses: readonly string[];
   readonly udpReceiveBufferBytes: number;
+  renewTls(tls: TlsIdentity): void;
   close(): Promise<void>;
 }
 
@@ -31,7 +29,7 @@ export interface Listeners {
 export async function addressesOf(host: string): Promise<string[]> {
   if (host === '127.0.0.1' || host === 'localhost') return ['127.0.0.1', '::1'];
   try {
-    return [...new Set((await lookup(host.replace(/^\[|\]$/g, ''), { all: true })).map(({ address }) => address))];
+    return [...new Set((await lookup(withoutBrackets(host), { all: true })).map(({ address }) => address))];
   } catch (cause) {
     throw new EmesaryError(
       'LISTEN_FAILED',
@@ -41,18 +39,17 @@ export async function addressesOf(host: string): Promise<string[]> {
   }
 }
 
-/** Opens UDP and TCP on one port number, on every address of the host. */
+/** Opens UDP and TCP on one port number, on each address. */
 export async function listen(options: ListenOptions): Promise<Listeners> {
-  const addresses = await addressesOf(options.host);
   for (let tries = 1; ; tries++) {
     try {
-      return await listenOn(addresses, options);
+      return await listenOn(options);
     } catch (cause) {
       const code = systemCodeOf(cause);
       if (code === 'EADDRINUSE' && options.port === 0 && tries < FREE_PORT_TRIES) continue;
       throw new EmesaryError(
         'LISTEN_FAILED',
-        `cannot listen on ${options.host} port ${options.port}: ${explain(code) ?? messageOf(cause)}`,
+        `cannot listen on ${options.addresses[0]} port ${options.port}: ${explain(code) ?? messageOf(cause)}`,
         { cause },
       );
     }
@@ -65,18 +62,18 @@ function explain(code: string): string | undefined {
   return code === 'EADDRNOTAVAIL' ? 'this machine has no such address; change --host' : undefined;
 }
 
-async function listenOn(
-  wanted: readonly string[],
-  { hub, handshake, handleRequest, onError, port: wantedPort }: ListenOptions,
-): Promise<Listeners> {
+async function listenOn(options: ListenOptions): Promise<Listeners> {
+  const { hub, handshake, onError } = options;
+  const servers: HttpListener[] = [];
   const opened: { close(): Promise<void> }[] = [];
   const close = async (): Promise<void> => void (await Promise.all(opened.map((listener) => listener.close())));
   const addresses: string[] = [];
-  let port = wantedPort;
+  let { port } = options;
   let udpReceiveBufferBytes = 0;
-  for (const address of wanted) {
+  for (const address of options.addresses) {
     try {
-      const http = await listenHttp(hub, handleRequest, address, port, onError);
+      const http = await listenHttp(options, address, port);
+      servers.push(http);
       opened.push(http);
       port = http.port;
       const udp = await listenUdp(hub, handshake, address, port, onError);
@@ -89,5 +86,8 @@ async function listenOn(
       throw error;
     }
   }
-  return { port, addresses, udpReceiveBufferBytes, close };
+  const renewTls = (tls: TlsIdentity): void => {
+    for (const server of servers) server.renewTls(tls);
+  };
+  return { port, addresses, udpReceiveBufferBytes, renewTls, close };
 }

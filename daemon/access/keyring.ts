@@ -1,0 +1,60 @@
+import { createHmac } from 'node:crypto';
+import { respond } from '../../clients/transports/noise.js';
+import { asEmesaryError } from '../../proto/errors.js';
+import type { Handshake } from '../listeners/udp-acceptor.js';
+import type { Gate, Grant } from './grant.js';
+import { matcherFor } from './patterns.js';
+import { type Claims, missingToken, signToken, verifyToken, wrongSecret } from './tokens.js';
+
+/** Made afresh for each dial and checked only then, so this need only cover the difference between two clocks. */
+const PEER_TOKEN_SECONDS = 600;
+
+/** The secrets of a secured daemon, and all that it does with them. */
+export class Keyring {
+  /** The one to sign with comes first. Replacing the list takes effect at once, for open links too. */
+  secrets: readonly string[];
+
+  constructor(secrets: readonly string[]) {
+    this.secrets = secrets;
+  }
+
+  readonly gate: Gate = (token, done) => {
+    if (!token) return done(missingToken());
+    verifyToken(token, this.secrets).then(
+      ({ claims, secret }) => done(grantFor(claims, () => this.secrets.includes(secret))),
+      (thrown: unknown) => done(asEmesaryError(thrown, 'UNAUTHORISED')),
+    );
+  };
+
+  /** It proves only that the client holds the signature. The gate then judges the token like any other. */
+  readonly handshake: Handshake = ({ unsignedToken, handshake }) => {
+    if (unsignedToken === '') return missingToken();
+    for (const secret of this.secrets) {
+      const signature = createHmac('sha256', secret).update(unsignedToken).digest();
+      const answer = respond(unsignedToken, signature, handshake);
+      if (answer) return { ...answer, token: `${unsignedToken}.${signature.toString('base64url')}` };
+    }
+    return wrongSecret();
+  };
+
+  peerToken(daemonId: string): Promise<string> {
+    const claims = { sub: `daemon-${daemonId}`, peer: true, send: [], receive: [] };
+    return signToken(claims, PEER_TOKEN_SECONDS, this.secrets[0] ?? '');
+  }
+}
+
+function grantFor(claims: Claims, isSecretInUse: () => boolean): Grant {
+  const { sub, exp, send = ['*'], receive = ['*'], admin = false, peer = false } = claims;
+  const validForMs = exp * 1000 - Date.now();
+  return {
+    callsign: sub,
+    admin,
+    peer,
+    /** A token expires with its secret. */
+    get validForMs(): number {
+      return isSecretInUse() ? validForMs : 0;
+    },
+    maySend: matcherFor(send),
+    mayReceive: matcherFor(receive),
+  };
+}

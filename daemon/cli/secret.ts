@@ -1,0 +1,12 @@
+import type { Command } from 'commander';
+
+export function defineSecret(program: Command): void {
+  program
+    .command('secret')
+    .description('print a new secret, for a daemon to check tokens with')
+    .addHelpText('after', '\nExample:\n  export EMESARY_SECRET=$(emesary secret)')
+    .action(async (): Promise<void> => {
+      const { newSecret } = await import('../access/secrets.js');
+      console.log(newSecret());
+    });
+}

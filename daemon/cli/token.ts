@@ -1,0 +1,68 @@
+import type { Command } from 'commander';
+import { EmesaryError, quoted } from '../../proto/errors.js';
+
+const DAY_SECONDS = 86_400;
+const UNIT_SECONDS: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: DAY_SECONDS, y: 365 * DAY_SECONDS };
+const MAX_SECONDS = 100 * 365 * DAY_SECONDS;
+
+interface TokenFlags {
+  send?: string[];
+  receive?: string[];
+  admin?: true;
+  expires: string;
+  secretFile?: string;
+  config?: string;
+}
+
+export function defineToken(program: Command): void {
+  // An empty pattern adds nothing, so that `--send ''` allows no type at all.
+  const addPattern = (pattern: string, earlier: string[] = []): string[] => (pattern ? [...earlier, pattern] : earlier);
+  program
+    .command('token')
+    .description('print a token for a callsign, signed with EMESARY_SECRET')
+    .argument('<callsign>', 'who the holder is to everyone else')
+    .option(
+      '--send <pattern>',
+      "types that it may send: * is a wildcard, '' is none (repeatable; default: all)",
+      addPattern,
+    )
+    .option('--receive <pattern>', 'types that it may receive, likewise', addPattern)
+    .option('--admin', 'it may read the status and the metrics')
+    .option('--expires <duration>', 'how long it lasts, such as 90s, 15m, 12h, 30d or 1y', '1h')
+    .option('--secret-file <file>', 'sign with the first secret in this file')
+    .option('--config <file>', "sign with the secret of a daemon's YAML file")
+    .addHelpText('after', "\nExample:\n  export EMESARY_TOKEN=$(emesary token VIPER1 --send 'Geo*' --expires 12h)")
+    .action(printToken);
+}
+
+async function printToken(callsign: string, { send, receive, admin, expires, ...flags }: TokenFlags): Promise<void> {
+  const seconds = secondsOf(expires);
+  const [{ resolveSettings }, { fromEnvironment, fromFlags }, { readSecretFile }, { signToken }] = await Promise.all([
+    import('../settings/resolve.js'),
+    import('../settings/sources.js'),
+    import('../access/secrets.js'),
+    import('../access/tokens.js'),
+  ]);
+  const { EMESARY_SECRET, EMESARY_SECRET_FILE, EMESARY_CONFIG, EMESARY_MAX_NAME_BYTES } = process.env;
+  const environment = fromEnvironment({ EMESARY_SECRET, EMESARY_SECRET_FILE, EMESARY_CONFIG, EMESARY_MAX_NAME_BYTES });
+  const { secret = [], secretFile, maxNameBytes } = await resolveSettings([...fromFlags(flags), ...environment]);
+  if (callsign === '' || Buffer.byteLength(callsign) > maxNameBytes)
+    throw new EmesaryError('BAD_ARGUMENT', `a callsign has to be from 1 to ${maxNameBytes} bytes long`);
+  const [signingSecret] = secretFile ? await readSecretFile(secretFile) : secret;
+  if (!signingSecret)
+    throw new EmesaryError(
+      'BAD_SETTING',
+      "there is no secret to sign with; set EMESARY_SECRET to the daemon's, or give --secret-file",
+    );
+  console.log(await signToken({ sub: callsign, send, receive, admin }, seconds, signingSecret));
+}
+
+function secondsOf(duration: string): number {
+  const [, amount = '', unit = ''] = /^(\d+(?:\.\d+)?) ?([a-z])$/.exec(duration.trim()) ?? [];
+  const seconds = Number(amount) * (UNIT_SECONDS[unit] ?? 0);
+  if (seconds >= 1 && seconds <= MAX_SECONDS) return seconds;
+  throw new EmesaryError(
+    'BAD_ARGUMENT',
+    `--expires is ${quoted(duration)}; give from 1s to 100y, with a unit: s, m, h, d or y`,
+  );
+}

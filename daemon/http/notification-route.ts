@@ -1,0 +1,90 @@
+import { asEmesaryError, EmesaryError, messageOf, printable, quoted } from '../../proto/errors.js';
+import { placeFault } from '../../proto/geo.js';
+import { Kind } from '../../proto/wire/entry.js';
+import type { Core } from '../links/core.js';
+import type { Schemas } from '../schemas.js';
+import { decodeText } from '../text-file.js';
+import type { HttpSenders, Posted } from './http-senders.js';
+import { type Call, jsonReply, type Reply, type Route } from './route.js';
+
+const PARAMETERS = ['ident', 'distinct', 'to', 'callsign'];
+const DEFAULT_CALLSIGN = 'http';
+/** JSON is larger than what it encodes to. The notification's own limit is applied afterwards. */
+const BODY_TO_NOTIFICATION_RATIO = 2;
+
+/** `POST /v1/notifications/TYPE`, with the value as JSON. It answers once the notification has been routed. */
+export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSenders): Route {
+  const handle = async (call: Call): Promise<Reply> => {
+    const { rest: type, grant, query, address } = call;
+    const callsign = grant.callsign ?? query.get('callsign') ?? DEFAULT_CALLSIGN;
+    let posted: Posted;
+    try {
+      core.checkName('callsign', callsign);
+      core.checkName('type name', type);
+      if (!grant.maySend(type))
+        throw new EmesaryError(
+          'FORBIDDEN',
+          `${quoted(callsign)} may not send ${quoted(type)}: its token does not allow it`,
+        );
+      const options = optionsOf(query);
+      const body = await call.readBody(core.limits.maxNotificationBytes * BODY_TO_NOTIFICATION_RATIO);
+      posted = postedOf(schemas, type, jsonOf(body), options);
+    } catch (thrown) {
+      const error = asEmesaryError(thrown, 'BAD_VALUE');
+      core.audit(
+        'refused',
+        { callsign: callsign.slice(0, core.limits.maxNameBytes), address, transport: 'http' },
+        error,
+      );
+      throw error;
+    }
+    await senders.send(callsign, address, posted);
+    return jsonReply({ type, callsign }, 202);
+  };
+  return { method: 'POST', path: '/v1/notifications/*', access: 'token', handle };
+}
+
+interface Options {
+  readonly ident: string;
+  readonly distinct: boolean | undefined;
+  readonly to: string | undefined;
+}
+
+function optionsOf(query: URLSearchParams): Options {
+  const refuse = (message: string): EmesaryError => new EmesaryError('BAD_ARGUMENT', message);
+  for (const name of query.keys()) {
+    if (!PARAMETERS.includes(name)) throw refuse(`${quoted(name)} is no query parameter; use ${PARAMETERS.join(', ')}`);
+    if (query.getAll(name).length > 1) throw refuse(`the query gives ${name} twice`);
+  }
+  const distinct = query.get('distinct')?.toLowerCase();
+  if (distinct !== undefined && !['', 'true', '1', 'false', '0'].includes(distinct))
+    throw refuse('distinct has to be true or false');
+  if (query.get('to') === '') throw refuse('the addressee is empty; leave `to` out to send it to everyone');
+  return {
+    ident: query.get('ident') ?? '',
+    distinct: distinct === undefined ? undefined : distinct !== 'false' && distinct !== '0',
+    to: query.get('to') ?? undefined,
+  };
+}
+
+function jsonOf(body: Uint8Array): unknown {
+  const text = decodeText(body, 'the body');
+  try {
+    return JSON.parse(text);
+  } catch (thrown) {
+    throw new EmesaryError('BAD_VALUE', `the body is not JSON: ${printable(messageOf(thrown))}`);
+  }
+}
+
+function postedOf(schemas: Schemas, type: string, json: unknown, { ident, distinct, to }: Options): Posted {
+  const { definition, codec, value } = schemas.parse(type, json);
+  const kind = definition.isFinal(value)
+    ? Kind.Final
+    : (distinct ?? definition.isDistinct(value))
+      ? Kind.Distinct
+      : Kind.Standard;
+  const place = definition.placeOf(value) ?? undefined;
+  const fault = place && placeFault(place.lat, place.lon);
+  if (fault) throw new EmesaryError('BAD_VALUE', `its position is wrong: ${fault}`);
+  return { type, codec, value, message: { kind, ident, place, extras: to === undefined ? undefined : { to } } };
+}

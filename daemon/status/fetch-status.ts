@@ -1,0 +1,54 @@
+import { parseUrls } from '../../clients/link/open-link.js';
+import { unreachable } from '../../clients/transports/unreachable.js';
+import { ERROR_HEADER } from '../../clients/transports/websocket.js';
+import { EmesaryError, remoteError } from '../../proto/errors.js';
+import { DEFAULT_PORT } from '../../proto/limits.js';
+import { isLoopback } from '../access/addresses.js';
+import type { Status } from './status.js';
+
+const DEADLINE_MS = 5000;
+
+/** Asks the first daemon of the list that answers. It takes the URLs that clients take, and http ones. */
+export async function fetchStatus(urls: string, token: string | undefined, limit: string): Promise<Status> {
+  if (token && !/^[\w.-]+$/.test(token))
+    throw new EmesaryError('UNAUTHORISED', 'the token is not a JWT; make one with `emesary token CALLSIGN --admin`');
+  let failure: unknown;
+  for (const url of parseUrls(urls, ['udp', 'ws', 'wss', 'http', 'https'])) {
+    try {
+      return await ask(url, token, limit);
+    } catch (error) {
+      if (!(error instanceof EmesaryError && error.code === 'UNREACHABLE')) throw error;
+      failure ??= error;
+    }
+  }
+  throw failure;
+}
+
+async function ask(url: string, token: string | undefined, limit: string): Promise<Status> {
+  const { protocol, hostname, host, port, pathname } = new URL(url);
+  // udp:// keeps a token secret. Turning it into plain HTTP unasked would not.
+  if (protocol === 'udp:' && token && !isLoopback(hostname)) {
+    const cure = 'give --url with wss://, or with ws:// to send the token in the clear';
+    throw new EmesaryError('BAD_URL', `the status is read over HTTP, which ${url} does not cover; ${cure}`);
+  }
+  const scheme = protocol === 'wss:' || protocol === 'https:' ? 'https' : 'http';
+  const authority = protocol === 'udp:' ? `${hostname}:${port || DEFAULT_PORT}` : host;
+  const target = `${scheme}://${authority}${pathname.replace(/\/$/, '')}/v1/status?limit=${encodeURIComponent(limit)}`;
+  const response = await fetch(target, {
+    headers: token ? { authorization: `Bearer ${token}` } : {},
+    redirect: 'manual',
+    signal: AbortSignal.timeout(DEADLINE_MS),
+  }).catch((error: Error) => {
+    const cause = error.cause instanceof Error ? error.cause : error;
+    // To fetch, a TLS port that hangs up on plain HTTP is a socket that closed.
+    throw unreachable(url, cause.name === 'SocketError' ? Object.assign(cause, { code: 'ECONNRESET' }) : cause);
+  });
+  const body = await response.json().catch(() => undefined);
+  const code = response.headers.get(ERROR_HEADER);
+  if (code) throw remoteError({ code, message: String(body?.message) });
+  if (response.ok && body?.totals && Array.isArray(body.links)) return body;
+  throw new EmesaryError(
+    'UNREACHABLE',
+    `${url} answered HTTP ${response.status} and is no daemon; check the port and the path`,
+  );
+}

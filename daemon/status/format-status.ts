@@ -1,0 +1,121 @@
+import { printable } from '../../proto/errors.js';
+import type { ConnectionStatus, LinkStatus, Status, TypeStatus } from './status.js';
+
+type Cell = string | number;
+
+/** The status as tables for a terminal. Sections with nothing in them are left out. */
+export function formatStatus(status: Status): string {
+  const { totals, links, peers, services, types, latestRefusals } = status;
+  const summary = [
+    `emesary ${status.version}, network ${status.network}, up ${duration(status.uptimeMs)}, ${status.secured ? 'tokens required' : 'no secret'}`,
+    `received ${totals.received} (${totals.receivedPerSecond}/s), delivered ${totals.delivered} (${totals.deliveredPerSecond}/s), replaced ${totals.replaced}, malformed ${totals.malformed}`,
+    ...counts('gaps', status.gaps),
+    ...counts('refusals', status.refusals),
+    ...counts('limits met', status.limitsHit),
+  ];
+  const sections = [
+    summary.map(printable),
+    table(
+      titled('Links', links.length, totals.links),
+      ['CALLSIGN', 'ADDRESS', 'UP', 'SENT/S', ...CONNECTION_COLUMNS, 'SUBSCRIBES TO'],
+      links.map((link) => [
+        link.callsign,
+        link.address,
+        duration(link.connectedMs),
+        link.sentPerSecond,
+        ...connectionCells(link),
+        subscriptionsOf(link),
+      ]),
+    ),
+    table(
+      'Peers',
+      ['URL', 'STATE', ...CONNECTION_COLUMNS, ''],
+      peers.map(({ urls, id, state, connection, error }) => [
+        urls[0] ?? id ?? '',
+        state,
+        ...connectionCells(connection),
+        error ?? '',
+      ]),
+    ),
+    table(
+      'Services',
+      ['NAME', 'STATE', ''],
+      services.map(({ name, healthy, detail }) => [name, healthy ? 'healthy' : 'unhealthy', detail]),
+    ),
+    table(
+      titled('Types', types.length, totals.types),
+      ['TYPE', 'SENT', 'SENT/S', 'SUBSCRIBERS', 'RETAINED', ''],
+      types.map((type) => [
+        type.type,
+        type.sent,
+        type.sentPerSecond,
+        type.subscribers,
+        type.retainedKeys,
+        remarkOn(type),
+      ]),
+    ),
+    table(
+      'Latest refusals',
+      ['TIME', 'CALLSIGN', 'ADDRESS', 'VIA', 'COUNT', 'WHY'],
+      latestRefusals.map(({ time, callsign, address, transport, count, message }) => [
+        time.replace(/\.\d+/, ''),
+        callsign ?? '-',
+        address,
+        transport,
+        count,
+        message,
+      ]),
+    ),
+    totals.links === 0 ? ['No client is connected.'] : [],
+  ];
+  return sections.flatMap((lines) => (lines.length > 0 ? lines.join('\n') : [])).join('\n\n');
+}
+
+const CONNECTION_COLUMNS = ['VIA', 'IN KB/S', 'OUT KB/S', 'RTT MS', 'LOSS %', 'BACKLOG'];
+
+function connectionCells(connection: ConnectionStatus | null): Cell[] {
+  if (!connection) return CONNECTION_COLUMNS.map(() => '-');
+  const { transport, bytesInPerSecond, bytesOutPerSecond, roundTripMs, loss, backlogItems } = connection;
+  const measures = [bytesInPerSecond / 1000, bytesOutPerSecond / 1000, roundTripMs, loss * 100];
+  return [transport, ...measures.map((measure) => Math.round(measure * 10) / 10), backlogItems];
+}
+
+function subscriptionsOf({ subscriptions, subscriptionCount, subscribesToAll }: LinkStatus): string {
+  if (subscribesToAll) return 'all types';
+  const shown = subscriptions.slice(0, 3);
+  return shown.join(', ') + (subscriptionCount > shown.length ? ` and ${subscriptionCount - shown.length} more` : '');
+}
+
+/** The two signs of a misspelt type name. */
+function remarkOn({ sent, subscribers, wantedByPeers }: TypeStatus): string {
+  if (sent === 0) return subscribers > 0 ? 'wanted but never sent' : '';
+  return subscribers === 0 && !wantedByPeers ? 'sent but nobody subscribes' : '';
+}
+
+function titled(title: string, shown: number, total: number): string {
+  return shown < total ? `${title} (${shown} of ${total}; --limit shows more)` : title;
+}
+
+function counts(title: string, byName: Readonly<Record<string, number>>): string[] {
+  const parts = Object.entries(byName).flatMap(([name, count]) => (count > 0 ? `${name} ${count}` : []));
+  return parts.length > 0 ? [`${title}: ${parts.join(', ')}`] : [];
+}
+
+function duration(ms: number): string {
+  const seconds = Math.floor(ms / 1000);
+  if (seconds < 120) return `${seconds}s`;
+  if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)}m`;
+  return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)}h` : `${Math.floor(seconds / 86_400)}d`;
+}
+
+/** Every cell is made printable here, so no caller can forget. Columns of numbers align on the right. */
+export function table(title: string, headings: readonly string[], rows: readonly (readonly Cell[])[]): string[] {
+  if (rows.length === 0) return [];
+  const texts = [headings, ...rows].map((row) => row.map((cell) => printable(String(cell))));
+  const padders = headings.map((_, column) => {
+    const width = texts.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0);
+    const isNumeric = rows.some((row) => typeof row[column] === 'number');
+    return (text: string): string => (isNumeric ? text.padStart(width) : text.padEnd(width));
+  });
+  return [title, ...texts.map((row) => `  ${row.map((text, column) => padders[column]?.(text)).join('  ')}`.trimEnd())];
+}

@@ -1,0 +1,205 @@
+import { createRequire } from 'node:module';
+import type { Connection } from '../../clients/link/connection.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import type { LinkCounters } from '../../proto/link/machine.js';
+import type { Counters, TypeCounters } from '../counters.js';
+import type { Hub } from '../links/hub.js';
+import type { Session } from '../links/session.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { Service } from '../service.js';
+import type { AuditTrail } from './audit-trail.js';
+import { EventLoopDelay } from './event-loop-delay.js';
+import { Rates } from './rates.js';
+import type { ConnectionStatus, LinkStatus, PeerStatus, Status, TypeStatus } from './status.js';
+
+const SAMPLE_MS = 2000;
+const LISTED_SUBSCRIPTIONS = 10;
+const VERSION: string = createRequire(import.meta.url)('emesary-bridge/package.json').version;
+
+export interface Monitored {
+  readonly hub: Hub;
+  readonly mesh: Mesh;
+  readonly services: readonly Service[];
+  readonly auditTrail: AuditTrail;
+  readonly secured: boolean;
+}
+
+/** Reads a daemon's state for the status and the metrics. It samples the counters, so traffic pays nothing. */
+export class Monitor {
+  readonly daemon: Monitored;
+  readonly eventLoopDelay: EventLoopDelay = new EventLoopDelay();
+  private readonly received: Rates<Counters> = new Rates(receivedBy);
+  private readonly delivered: Rates<Counters> = new Rates(({ delivered }) => delivered);
+  private readonly sentOfType: Rates<TypeCounters> = new Rates(sentOf);
+  private readonly sentByLink: Rates<Session> = new Rates(({ intake }) => intake.receivedCount);
+  private readonly bytesIn: Rates<Connection> = new Rates(({ machine }) => machine.counters.bytesReceived);
+  private readonly bytesOut: Rates<Connection> = new Rates(({ machine }) => machine.counters.bytesSent);
+  private readonly sampler: NodeJS.Timeout = setInterval(() => this.sample(), SAMPLE_MS).unref();
+  private sampledAtMs: number;
+
+  constructor(daemon: Monitored) {
+    this.daemon = daemon;
+    this.sampledAtMs = daemon.hub.core.startedAtMs;
+  }
+
+  close(): void {
+    clearInterval(this.sampler);
+    this.eventLoopDelay.close();
+  }
+
+  /** Over the open connections and all that have ended. */
+  linkTotal(counter: keyof LinkCounters): number {
+    const ended = this.daemon.hub.core.counters.endedLinks[counter];
+    return this.connections().reduce((total, { machine }) => total + machine.counters[counter], ended);
+  }
+
+  /** Lists up to `limit` links and types: those that are behind first, and then the busiest. */
+  status(limit: number): Status {
+    const { hub, mesh, services, auditTrail, secured } = this.daemon;
+    const { id, counters, router, runtime, startedAtMs, memoryBytes } = hub.core;
+    const types = [...new Set([...counters.types.keys(), ...router.directory.topics.keys()])];
+    const sessions = topOf([...hub.sessions.values()], limit, (session) => [
+      session.connection.backlog.length,
+      this.bytesIn.perSecond(session.connection) + this.bytesOut.perSecond(session.connection),
+    ]);
+    const listedTypes = topOf(types, limit, (type) => {
+      const counted = counters.types.get(type);
+      return counted ? [this.sentOfType.perSecond(counted), sentOf(counted)] : [0, 0];
+    });
+    return {
+      id,
+      version: VERSION,
+      network: mesh.self.network,
+      uptimeMs: Math.round(runtime.now() - startedAtMs),
+      secured,
+      totals: {
+        links: hub.sessions.size,
+        types: types.length,
+        watchers: new Set(
+          router.directory
+            .topic(ALL_TYPES)
+            .all()
+            .map(({ subscriber }) => subscriber),
+        ).size,
+        received: receivedBy(counters),
+        receivedPerSecond: this.received.perSecond(counters),
+        delivered: counters.delivered,
+        deliveredPerSecond: this.delivered.perSecond(counters),
+        replaced: counters.replaced,
+        retransmissions: this.linkTotal('retransmissions'),
+        malformed: counters.malformed,
+        backlogBytes: this.connections().reduce((total, { backlog }) => total + backlog.bytes, 0),
+        memoryBytes,
+      },
+      links: sessions.map((session) => this.linkStatus(session)),
+      peers: this.peers(),
+      services: services.map((service) => service.status()),
+      types: listedTypes.map((type) => this.typeStatus(type)),
+      refusals: Object.fromEntries(counters.refusals),
+      limitsHit: Object.fromEntries(counters.limitsHit),
+      gaps: { ...counters.gaps },
+      latestRefusals: auditTrail.latestRefusals,
+    };
+  }
+
+  connections(): Connection[] {
+    const { hub, mesh } = this.daemon;
+    return [...hub.sessions.values(), ...mesh.links.values()].map(({ connection }) => connection);
+  }
+
+  private sample(): void {
+    const { core, sessions } = this.daemon.hub;
+    const elapsedMs = core.runtime.now() - this.sampledAtMs;
+    this.sampledAtMs += elapsedMs;
+    const connections = this.connections();
+    for (const rates of [this.received, this.delivered]) rates.sample([core.counters], elapsedMs);
+    for (const rates of [this.bytesIn, this.bytesOut]) rates.sample(connections, elapsedMs);
+    this.sentOfType.sample(core.counters.types.values(), elapsedMs);
+    this.sentByLink.sample(sessions.values(), elapsedMs);
+  }
+
+  private connectionStatus(connection: Connection): ConnectionStatus {
+    const { pipe, machine, backlog } = connection;
+    const { retransmissions, segmentsSent } = machine.counters;
+    return {
+      transport: pipe.transport,
+      roundTripMs: Math.round(machine.roundTripMs * 100) / 100,
+      loss: Math.round(Math.min(1, retransmissions / Math.max(1, segmentsSent)) * 10_000) / 10_000,
+      backlogItems: backlog.length,
+      backlogBytes: backlog.bytes,
+      bytesInPerSecond: this.bytesIn.perSecond(connection),
+      bytesOutPerSecond: this.bytesOut.perSecond(connection),
+    };
+  }
+
+  private linkStatus(session: Session): LinkStatus {
+    const { sender, party, intake, subscriber, connection, openedAtMs } = session;
+    const subscribesToAll = subscriber.interests.has(ALL_TYPES);
+    const subscriptions: string[] = [];
+    for (const type of subscriber.interests.keys())
+      if (type !== ALL_TYPES && subscriptions.push(type) === LISTED_SUBSCRIPTIONS) break;
+    return {
+      callsign: sender.callsign,
+      origin: sender.origin,
+      address: party.address,
+      ...this.connectionStatus(connection),
+      connectedMs: Math.round(this.daemon.hub.core.runtime.now() - openedAtMs),
+      sent: intake.receivedCount,
+      sentPerSecond: this.sentByLink.perSecond(session),
+      keys: sender.keys.size,
+      subscriptions,
+      subscriptionCount: subscriber.interests.size - Number(subscribesToAll),
+      subscribesToAll,
+    };
+  }
+
+  private typeStatus(type: string): TypeStatus {
+    const { counters, router } = this.daemon.hub.core;
+    const counted = counters.types.get(type);
+    const topic = router.directory.topics.get(type);
+    return {
+      type,
+      sent: counted ? sentOf(counted) : 0,
+      sentFromPeers: counted?.receivedFromPeers ?? 0,
+      sentPerSecond: counted ? this.sentOfType.perSecond(counted) : 0,
+      bytes: counted?.bytes ?? 0,
+      subscribers: new Set(topic?.all().map(({ subscriber }) => subscriber)).size,
+      wantedByPeers: router.feeds.some((feed) => feed.hasSubscriber(type)),
+      retainedKeys: topic?.keys.size ?? 0,
+    };
+  }
+
+  private peers(): PeerStatus[] {
+    const { links, targets } = this.daemon.mesh;
+    const peers = new Map<unknown, PeerStatus>();
+    for (const [id, { member, connection }] of links) {
+      const status = this.connectionStatus(connection);
+      peers.set(id, { id, urls: [...member.urls], state: 'linked', error: null, connection: status });
+    }
+    for (const target of targets) {
+      if (!target.isNeeded) continue;
+      // Several targets may stand for one daemon.
+      const { id = null, lastError } = target;
+      const urls = [...new Set([...(peers.get(id)?.urls ?? []), ...target.urls])];
+      const state = lastError ? 'unreachable' : 'dialling';
+      peers.set(id ?? target, { id, urls, state, error: lastError?.message ?? null, connection: null });
+    }
+    return [...peers.values()];
+  }
+}
+
+function sentOf({ received, receivedFromPeers }: TypeCounters): number {
+  return received + receivedFromPeers;
+}
+
+function receivedBy({ types, otherTypes }: Counters): number {
+  return [...types.values()].reduce((total, counted) => total + sentOf(counted), sentOf(otherTypes));
+}
+
+function topOf<T>(things: readonly T[], limit: number, rankOf: (thing: T) => [number, number]): T[] {
+  return things
+    .map((thing) => ({ thing, rank: rankOf(thing) }))
+    .sort((a, b) => b.rank[0] - a.rank[0] || b.rank[1] - a.rank[1])
+    .slice(0, limit)
+    .map(({ thing }) => thing);
+}
