@@ -1,3 +1,4 @@
+import { EmesaryError } from '../proto/errors.js';
 import type { Service, ServiceContext } from './service.js';
 import type { Settings } from './settings/settings.js';
 import type { Stage } from './teardown.js';
@@ -7,6 +8,7 @@ export async function* startServices(
   context: ServiceContext,
   settings: Settings,
 ): AsyncGenerator<[service: Service, stopsAt: Stage]> {
+  if (settings.nats.length > 0) throw new EmesaryError('BAD_SETTING', 'this build has no NATS backbone; use --peer');
   if (settings.flightgear !== undefined) {
     const { startFlightGear } = await import('./flightgear/gateway.js');
     yield [await startFlightGear(context, { port: settings.flightgear }), 'services'];
