@@ -1,5 +1,5 @@
 import { parseUrls } from '../../clients/link/open-link.js';
-import { unreachable } from '../../clients/transports/unreachable.js';
+import { systemCodeOf, unreachable } from '../../clients/transports/unreachable.js';
 import { ERROR_HEADER } from '../../clients/transports/websocket.js';
 import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
@@ -40,8 +40,7 @@ async function ask(url: string, token: string | undefined, limit: string): Promi
     signal: AbortSignal.timeout(DEADLINE_MS),
   }).catch((error: Error) => {
     const cause = error.cause instanceof Error ? error.cause : error;
-    // To fetch, a TLS port that hangs up on plain HTTP is a socket that closed.
-    throw unreachable(url, cause.name === 'SocketError' ? Object.assign(cause, { code: 'ECONNRESET' }) : cause);
+    throw unreachable(url, Object.assign(new Error(cause.message), { code: socketCodeOf(cause) }));
   });
   const body = await response.json().catch(() => undefined);
   const code = response.headers.get(ERROR_HEADER);
@@ -51,4 +50,11 @@ async function ask(url: string, token: string | undefined, limit: string): Promi
     'UNREACHABLE',
     `${url} answered HTTP ${response.status} and is no daemon; check the port and the path`,
   );
+}
+
+/** fetch has codes of its own for TLS at one end only. These are the ones that a plain socket gives. */
+function socketCodeOf(error: Error): string {
+  const code = systemCodeOf(error);
+  if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG') return 'EPROTO';
+  return code === 'UND_ERR_SOCKET' ? 'ECONNRESET' : code;
 }

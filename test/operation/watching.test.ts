@@ -1,8 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { defineNotification } from '../../clients/index.js';
 import { AuditTrail } from '../../daemon/status/audit-trail.js';
+import { fetchStatus } from '../../daemon/status/fetch-status.js';
 import { Rates } from '../../daemon/status/rates.js';
-import { Chat, call, jwt, post, refusalOf, SECRET, statusOf } from '../support/access.js';
+import { Chat, call, certificate, jwt, post, refusalOf, SECRET, statusOf } from '../support/access.js';
 import { range, settle, testClient, testDaemon } from '../support/clients.js';
 import { lossyProxy } from '../support/lossy-proxy.mjs';
 import { emesary } from '../support/processes.js';
@@ -162,4 +163,18 @@ test('emesary status prints tables in which text stays text, or JSON, and needs 
 
   await daemon.close();
   expect(await run(admin.token)).toMatchObject({ code: 1, stderr: expect.stringMatching(/nothing listens there/) });
+});
+
+test('the status command says when the scheme is wrong, and moves on to an address that works', async (context) => {
+  const [plain, tls] = [await testDaemon(), await testDaemon(certificate(context).files)];
+  await expect(fetchStatus(plain.url('wss'), undefined, '1')).rejects.toThrow('use ws://');
+  await expect(fetchStatus(tls.url('udp'), undefined, '1')).rejects.toThrow('use wss://');
+  expect((await fetchStatus(`${tls.url('ws')},${plain.url('http')}`, undefined, '1')).id).toBe(plain.hub.core.id);
+});
+
+test('the status command does not turn a udp:// address of another machine into a token in the clear', async () => {
+  const fetch = vi.spyOn(globalThis, 'fetch').mockRejectedValue(new Error('not to be called'));
+  onTestFinished(() => fetch.mockRestore());
+  await expect(fetchStatus('udp://daemon.example', admin.token, '1')).rejects.toThrow(/wss:.*in the clear/);
+  expect(fetch).not.toHaveBeenCalled();
 });
