@@ -28,9 +28,12 @@ export function pointAt(lat: number, lon: number): Point {
 
 /** Says what is wrong with a place, if anything is. */
 export function placeFault(lat: unknown, lon: unknown): string | undefined {
-  if (typeof lat !== 'number' || !(Math.abs(lat) <= 90)) return `lat is ${shown(lat)}, not a number from -90 to 90`;
-  if (typeof lon !== 'number' || !(Math.abs(lon) <= 180)) return `lon is ${shown(lon)}, not a number from -180 to 180`;
-  return undefined;
+  if (typeof lat !== 'number' || !(Math.abs(lat) <= 90)) return outOfRange('lat', lat, 90);
+  return typeof lon === 'number' && Math.abs(lon) <= 180 ? undefined : outOfRange('lon', lon, 180);
+}
+
+function outOfRange(name: string, value: unknown, limit: number): string {
+  return `${name} is ${shown(value)}, not a number from -${limit} to ${limit}`;
 }
 
 function shown(value: unknown): string {

@@ -1,6 +1,7 @@
 import { messageOf, printable, quoted } from '../../proto/errors.js';
 import { type Area, Circle } from '../../proto/geo.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
+import type { Stream } from '../../proto/wire/stream.js';
 import type { AnyNotificationType, Notification } from '../bus/notification.js';
 import { globalTransmitter, type Transmitter } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
@@ -23,6 +24,9 @@ export class IncomingBridge implements Disposable {
   private readonly crossing: Crossing;
   private readonly types: Map<string, BridgedType>;
   private readonly subscription: Subscription;
+  /** Entries come in runs of one stream. An echo has no type. */
+  private lastStream: Stream | undefined;
+  private lastType: BridgedType | undefined;
   private stopReports: (() => void) | undefined;
 
   constructor(link: Link, types: readonly AnyNotificationType[], options: IncomingBridgeOptions = {}) {
@@ -60,8 +64,11 @@ export class IncomingBridge implements Disposable {
 
   private deliver(entry: Entry): void {
     const { stream, extras } = entry;
-    const bridged = this.types.get(stream.type);
-    const notification = bridged && !this.crossing.isEcho(stream) ? this.decode(entry, bridged) : undefined;
+    if (stream !== this.lastStream) {
+      this.lastStream = stream;
+      this.lastType = this.crossing.isEcho(stream) ? undefined : this.types.get(stream.type);
+    }
+    const notification = this.lastType && this.decode(entry, this.lastType);
     if (!notification) return;
     notification.markBridged(stream.callsign, stream.origin, entry.sequence);
     notification.ident = entry.ident;

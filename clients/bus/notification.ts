@@ -1,7 +1,7 @@
 import type { Place } from '../../proto/geo.js';
 import type { Reference } from '../../proto/wire/entry.js';
+import type { PayloadWriter } from '../../proto/wire/envelope.js';
 import type { Reader } from '../../proto/wire/reader.js';
-import type { Writer } from '../../proto/wire/writer.js';
 
 export interface NotificationOptions {
   /** Names the object or reading that this is about. Part of a distinct notification's key. */
@@ -15,9 +15,8 @@ export interface NotificationOptions {
 }
 
 /** @internal Turns a value into a payload and back. Both throw what is wrong. */
-export interface Codec<T> {
+export interface Codec<T> extends PayloadWriter<T> {
   readonly json: boolean;
-  write(writer: Writer, value: T): void;
   read(reader: Reader): T;
 }
 

@@ -5,6 +5,7 @@ import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
+import type { Stream } from '../../proto/wire/stream.js';
 import type { Gap, GapReason, WithdrawalReason } from '../notifications/link-reports.js';
 import type { Connection } from './connection.js';
 import type { Runtime } from './runtime.js';
@@ -45,6 +46,9 @@ export class Inbox {
   private readonly registrations: Map<Subscription, Registration> = new Map();
   /** The lists are replaced and never changed, since a handler may open or close a bridge. */
   private readonly byType: Map<string, readonly Subscription[]> = new Map();
+  /** Entries come in runs of one stream. */
+  private lastStream: Stream | undefined;
+  private lastSubscriptions: readonly Subscription[] = [];
   private lastId: number = 0;
   private readonly cursors: Cursors = new Cursors();
   private readonly holdings: Map<string, Holding> = new Map();
@@ -70,6 +74,7 @@ export class Inbox {
     if (!this.isListening) this.completeAtMs = madeAtMs;
     this.registrations.set(subscription, { id, madeAtMs, moveArea: moveAreaControl(id, subscription) });
     for (const type of subscription.types) this.byType.set(type, [...(this.byType.get(type) ?? []), subscription]);
+    this.lastStream = undefined;
     subscription.view.add(subscription);
     const { types } = subscription;
     this.connection?.sendControl(
@@ -87,6 +92,7 @@ export class Inbox {
       if (others.length > 0) this.byType.set(type, others);
       else this.byType.delete(type);
     }
+    this.lastStream = undefined;
     subscription.view.remove(subscription);
     // The daemon says nothing more of what is out of sight, so holding it would mean holding it for ever.
     for (const [key, { value }] of this.holdings) {
@@ -165,9 +171,13 @@ export class Inbox {
   }
 
   private subscriptionsTo({ stream }: Entry): readonly Subscription[] {
-    const named = this.byType.get(stream.type);
-    const ofAll = this.byType.get(ALL_TYPES);
-    return named && ofAll ? [...named, ...ofAll] : (named ?? ofAll ?? []);
+    if (stream !== this.lastStream) {
+      const named = this.byType.get(stream.type);
+      const ofAll = this.byType.get(ALL_TYPES);
+      this.lastStream = stream;
+      this.lastSubscriptions = named && ofAll ? [...named, ...ofAll] : (named ?? ofAll ?? []);
+    }
+    return this.lastSubscriptions;
   }
 
   /** A handler that ran just now may have closed the subscription. */
@@ -223,8 +233,11 @@ export class Inbox {
     const moved = [...this.moved];
     this.moved.clear();
     for (const { value } of this.holdings.values()) {
-      const affected = this.subscriptionsTo(value).filter((subscription) => moved.includes(subscription));
-      if (affected.length > 0) this.review(value.asRetained(), affected);
+      const subscriptions = this.subscriptionsTo(value);
+      const hasChanged = (subscription: Subscription): boolean =>
+        subscriptions.includes(subscription) &&
+        covers(subscription.circle, value.point) !== subscription.view.shows(value.key, subscription);
+      if (moved.some(hasChanged)) this.review(value.asRetained(), subscriptions);
     }
   }
 

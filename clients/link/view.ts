@@ -49,7 +49,7 @@ export class View {
   handleEvent(event: Entry, subscription: Subscription): void {
     const { circle } = subscription;
     // A replay can bring an event that was out of sight in its day. It must not follow its key's later values.
-    if (this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
+    if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
     let wanted = circle === undefined || covers(circle, event.point);
     if (event.endsKey) {
       const held = this.shown.get(event.key)?.value;
@@ -65,6 +65,10 @@ export class View {
     } else if (wanted && circle && event.identAt !== 0) this.met.set(event.key, true);
     if (!wanted || (this.overlaps && this.isRepeat(event, subscription)) || this.isSecondTwin(event)) return;
     subscription.deliver(event);
+  }
+
+  shows(key: string, subscription: Subscription): boolean {
+    return this.shown.get(key)?.via.includes(subscription) ?? false;
   }
 
   /** The value is in the subscription's sight. */

@@ -67,7 +67,8 @@ function writeText(writer: Writer, tag: number, field: string, value: string | u
   writer.text(tag, value);
 }
 
-function write(writer: Writer, event: GeoEvent): void {
+/** Returns where the latitude is, so that the envelope need not repeat the place. */
+function write(writer: Writer, event: GeoEvent): number {
   if (typeof event !== 'object' || event === null) throw refuse('', event, 'a GeoEvent');
   const { position } = event;
   if (typeof position !== 'object' || position === null) throw refuse('.position', position, '{ lat, lon, altM }');
@@ -85,6 +86,7 @@ function write(writer: Writer, event: GeoEvent): void {
   writeNumber(writer, W_FPS, '.wFps', event.wFps);
   writeText(writer, REMOTE_CALLSIGN, '.remoteCallsign', event.remoteCallsign);
   if (event.flags !== undefined) writeInteger(writer, FLAGS, '.flags', event.flags);
+  return start + 1;
 }
 
 function read(reader: Reader): GeoEvent {

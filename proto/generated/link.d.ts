@@ -908,6 +908,9 @@ export namespace emesary {
             /** Envelope reason. */
             reason: emesary.v1.Reason;
 
+            /** Envelope placeAt. */
+            placeAt: number;
+
             /**
              * Encodes the specified Envelope message. Does not implicitly {@link emesary.v1.Envelope.verify|verify} messages.
              * @param message Envelope message or plain object to encode
@@ -964,6 +967,9 @@ export namespace emesary {
 
                 /** Envelope reason */
                 reason?: emesary.v1.Reason;
+
+                /** Envelope placeAt */
+                placeAt?: number;
 
                 /** Unknown fields preserved while decoding when enabled */
                 $unknowns?: Uint8Array[];

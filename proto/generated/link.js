@@ -1265,6 +1265,7 @@ export const emesary = $root.emesary = (() => {
             Envelope.prototype.replyTo = null;
             Envelope.prototype.twin = $util.Long ? $util.Long.fromBits(0,0,true) : 0;
             Envelope.prototype.reason = 0;
+            Envelope.prototype.placeAt = 0;
 
             let $oneOfFields;
 
@@ -1309,6 +1310,8 @@ export const emesary = $root.emesary = (() => {
                     writer.uint32(80).uint64(message.twin);
                 if (message.reason != null && $Object.hasOwnProperty.call(message, "reason") && message.reason !== 0)
                     writer.uint32(88).int32(message.reason);
+                if (message.placeAt != null && $Object.hasOwnProperty.call(message, "placeAt") && message.placeAt !== 0)
+                    writer.uint32(96).uint32(message.placeAt);
                 if (message.$unknowns != null && $Object.hasOwnProperty.call(message, "$unknowns"))
                     for (let i = 0; i < message.$unknowns.length; ++i)
                         writer.raw(message.$unknowns[i]);
@@ -1432,6 +1435,15 @@ export const emesary = $root.emesary = (() => {
                                 message.reason = value;
                             else
                                 delete message.reason;
+                            continue;
+                        }
+                    case 12: {
+                            if (wireType !== 0)
+                                break;
+                            if (value = reader.uint32())
+                                message.placeAt = value;
+                            else
+                                delete message.placeAt;
                             continue;
                         }
                     }

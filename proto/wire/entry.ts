@@ -1,5 +1,5 @@
 import { type Point, pointAt } from '../geo.js';
-import { Reader } from './reader.js';
+import { doubleAt, Reader } from './reader.js';
 import type { Stream } from './stream.js';
 
 /** As in link.proto. */
@@ -93,11 +93,11 @@ export class Entry {
   }
 
   get lat(): number | undefined {
-    return this.latAt === 0 ? undefined : this.readerAt(this.latAt).double();
+    return this.latAt === 0 ? undefined : doubleAt(this.bytes, this.start + this.latAt);
   }
 
   get lon(): number | undefined {
-    return this.lonAt === 0 ? undefined : this.readerAt(this.lonAt).double();
+    return this.lonAt === 0 ? undefined : doubleAt(this.bytes, this.start + this.lonAt);
   }
 
   /** Where areas take it to be. An addressed notification passes every area, so it is nowhere. */

@@ -1,6 +1,6 @@
 import { type Place, placeFault } from '../geo.js';
 import { Entry, type Extras, Kind, type Reference, type Timing } from './entry.js';
-import { malformed, type Reader } from './reader.js';
+import { doubleAt, malformed, type Reader } from './reader.js';
 import type { Stream } from './stream.js';
 import { Writer } from './writer.js';
 
@@ -18,12 +18,16 @@ const REQUEST = 0x40;
 const REPLY_TO = 0x4a;
 const TWIN = 0x50;
 const REASON = 0x58;
+const PLACE_AT = 0x60;
+/** From a double to the next, with the tag between them. */
+const LAT_TO_LON_BYTES = 9;
 const REFERENCE_ORIGIN = 0x0a;
 const REFERENCE_SEQUENCE = 0x10;
 const MAX_ORIGIN_CHARACTERS = 64;
 
 export interface PayloadWriter<T> {
-  write(writer: Writer, value: T): void;
+  /** May return where in the writer it put the place, as a double for lat, a tag, and a double for lon. */
+  write(writer: Writer, value: T): unknown;
 }
 
 export interface EnvelopeFields {
@@ -54,18 +58,22 @@ export function writeEntry<T>(
     entry.identAt = writer.length + 1 - start;
     writer.text(IDENT, fields.ident);
   }
-  if (fields.place) {
-    entry.latAt = writer.length + 1 - start;
-    writer.double(LAT, fields.place.lat);
-    entry.lonAt = writer.length + 1 - start;
-    writer.double(LON, fields.place.lon);
-  }
   if (payload) {
     entry.payloadAt = writer.length + 1 - start;
     const payloadStart = writer.open(PAYLOAD);
-    payload.write(writer, value);
-    writer.close(payloadStart);
+    const placeStart = payload.write(writer, value);
+    const payloadBytes = writer.close(payloadStart);
+    if (typeof placeStart === 'number') {
+      entry.latAt = writer.length - payloadBytes + placeStart - payloadStart - start;
+      writer.uint(PLACE_AT, placeStart - payloadStart);
+    }
   }
+  if (fields.place && entry.latAt === 0) {
+    entry.latAt = writer.length + 1 - start;
+    writer.double(LAT, fields.place.lat);
+    writer.double(LON, fields.place.lon);
+  }
+  if (entry.latAt !== 0) entry.lonAt = entry.latAt + LAT_TO_LON_BYTES;
   if (fields.extras) writeExtras(writer, fields.extras);
   const unclosedLength = writer.length;
   writer.close(content);
@@ -122,37 +130,52 @@ export function readEntry(reader: Reader, start: number, stream: Stream, timing:
   const entry = new Entry(stream, timing, reader.bytes, start);
   const outerEnd = reader.end;
   reader.end = reader.fieldEnd();
-  let lat = 0;
-  let lon = 0;
+  let payloadStart = 0;
+  let payloadEnd = 0;
+  let placeAt = 0;
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === SEQUENCE) entry.sequence = reader.uint();
-    else if (tag === KIND) entry.kind = reader.uint();
     else if (tag === IDENT) {
       entry.identAt = reader.at - start;
       reader.skipText();
-    } else if (tag === LAT) {
-      entry.latAt = reader.at - start;
-      lat = reader.double();
-    } else if (tag === LON) {
-      entry.lonAt = reader.at - start;
-      lon = reader.double();
     } else if (tag === PAYLOAD) {
       entry.payloadAt = reader.at - start;
-      reader.at = reader.fieldEnd();
-    } else {
-      entry.extras ??= {};
-      readExtra(reader, tag, entry.extras);
-    }
+      payloadEnd = reader.fieldEnd();
+      payloadStart = reader.at;
+      reader.at = payloadEnd;
+    } else if (tag === PLACE_AT) placeAt = reader.uint();
+    else if (tag === KIND) entry.kind = reader.uint();
+    else readRareField(reader, tag, entry);
   }
   entry.size = reader.end - start;
   reader.end = outerEnd;
-  if (entry.sequence === 0) throw malformed('an envelope has no sequence');
-  if (entry.kind > Kind.Released) throw malformed(`an envelope has the unknown kind ${entry.kind}`);
-  if ((entry.latAt === 0) !== (entry.lonAt === 0)) throw malformed('an envelope has half a position');
-  const fault = placeFault(lat, lon);
-  if (fault) throw malformed(fault);
+  if (placeAt !== 0) {
+    if (payloadStart + placeAt + LAT_TO_LON_BYTES + 8 > payloadEnd)
+      throw malformed('a position lies outside its payload');
+    entry.latAt = payloadStart + placeAt - start;
+    entry.lonAt = entry.latAt + LAT_TO_LON_BYTES;
+  }
+  checkEntry(entry);
   return entry;
+}
+
+function checkEntry({ sequence, kind, bytes, start, latAt, lonAt }: Entry): void {
+  if (sequence === 0) throw malformed('an envelope has no sequence');
+  if (kind > Kind.Released) throw malformed(`an envelope has the unknown kind ${kind}`);
+  if ((latAt === 0) !== (lonAt === 0)) throw malformed('an envelope has half a position');
+  const fault = latAt !== 0 && placeFault(doubleAt(bytes, start + latAt), doubleAt(bytes, start + lonAt));
+  if (fault) throw malformed(fault);
+}
+
+function readRareField(reader: Reader, tag: number, entry: Entry): void {
+  if (tag === LAT) entry.latAt = reader.at - entry.start;
+  if (tag === LON) entry.lonAt = reader.at - entry.start;
+  if (tag === LAT || tag === LON) reader.skip(tag);
+  else {
+    entry.extras ??= {};
+    readExtra(reader, tag, entry.extras);
+  }
 }
 
 function readExtra(reader: Reader, tag: number, extras: Extras): void {

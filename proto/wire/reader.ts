@@ -1,9 +1,22 @@
 import { EmesaryError } from '../errors.js';
 
-const doubleBytes = new Uint8Array(8);
-const doubleView = new DataView(doubleBytes.buffer);
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-const SHORT_TEXT_BYTES = 24;
+const SHORT_TEXT_BYTES = 32;
+
+/** Names, idents and JSON keys come again and again. Finding one here is quicker than building it. */
+const recentTexts: string[] = new Array<string>(1024).fill('');
+
+/** One view serves a whole frame, and making one costs as much as reading several numbers. */
+let viewed: Uint8Array = new Uint8Array(0);
+let view: DataView = new DataView(viewed.buffer);
+
+export function doubleAt(bytes: Uint8Array, at: number): number {
+  if (bytes !== viewed) {
+    viewed = bytes;
+    view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+  return view.getFloat64(at, true);
+}
 
 export function malformed(what: string): EmesaryError {
   return new EmesaryError('MALFORMED', `malformed data: ${what}`);
@@ -24,22 +37,12 @@ export class Reader {
     this.end = end;
   }
 
-  /** A varint below 2^53. */
+  /** A varint below 2^53. Kept small, so that the usual single byte is read inline. */
   uint(): number {
-    const first = this.byte();
-    if (first < 0x80) return first;
-    let value = first & 0x7f;
-    for (let shift = 7; shift < 28; shift += 7) {
-      const byte = this.byte();
-      value |= (byte & 0x7f) << shift;
-      if (byte < 0x80) return value;
-    }
-    for (let scale = 2 ** 28; scale < 2 ** 56; scale *= 128) {
-      const byte = this.byte();
-      value += (byte & 0x7f) * scale;
-      if (byte < 0x80 && value <= Number.MAX_SAFE_INTEGER) return value;
-    }
-    throw malformed('a number is too large');
+    const first = this.at < this.end ? (this.bytes[this.at] ?? 0) : 0x80;
+    if (first >= 0x80) return this.longUint();
+    this.at++;
+    return first;
   }
 
   sint32(): number {
@@ -48,10 +51,8 @@ export class Reader {
   }
 
   double(): number {
-    const { bytes, at } = this;
     this.advance(8);
-    for (let index = 0; index < 8; index++) doubleBytes[index] = bytes[at + index] ?? 0;
-    return doubleView.getFloat64(0, true);
+    return doubleAt(this.bytes, this.at - 8);
   }
 
   /** Reads a length, and returns where the field ends. */
@@ -78,19 +79,7 @@ export class Reader {
     const end = this.fieldEnd();
     const { bytes, at } = this;
     this.at = end;
-    if (end - at > SHORT_TEXT_BYTES || !isAscii(bytes, at, end)) return decodeUtf8(bytes, at, end);
-    let text = '';
-    let index = at;
-    for (; index + 4 <= end; index += 4) {
-      text += String.fromCharCode(
-        bytes[index] ?? 0,
-        bytes[index + 1] ?? 0,
-        bytes[index + 2] ?? 0,
-        bytes[index + 3] ?? 0,
-      );
-    }
-    for (; index < end; index++) text += String.fromCharCode(bytes[index] ?? 0);
-    return text;
+    return end - at > SHORT_TEXT_BYTES ? decodeUtf8(bytes, at, end) : shortText(bytes, at, end);
   }
 
   /** Checks a string without building it. */
@@ -111,6 +100,21 @@ export class Reader {
     else throw malformed(`wire type ${wireType}`);
   }
 
+  private longUint(): number {
+    let value = this.byte() & 0x7f;
+    for (let shift = 7; shift < 28; shift += 7) {
+      const byte = this.byte();
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value;
+    }
+    for (let scale = 2 ** 28; scale < 2 ** 56; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 0x7f) * scale;
+      if (byte < 0x80 && value <= Number.MAX_SAFE_INTEGER) return value;
+    }
+    throw malformed('a number is too large');
+  }
+
   private skipVarint(): void {
     for (let count = 0; count < 10; count++) if (this.byte() < 0x80) return;
     throw malformed('a number is too long');
@@ -125,6 +129,22 @@ export class Reader {
     if (count > this.end - this.at) throw malformed('it ends too early');
     this.at += count;
   }
+}
+
+function shortText(bytes: Uint8Array, start: number, end: number): string {
+  let hash = 0;
+  for (let index = start; index < end; index++) hash = (hash * 31 + (bytes[index] ?? 0)) & 0xffff;
+  const slot = hash & (recentTexts.length - 1);
+  const recent = recentTexts[slot] ?? '';
+  let same = recent.length === end - start;
+  for (let index = start; same && index < end; index++) same = recent.charCodeAt(index - start) === bytes[index];
+  if (same) return recent;
+  if (!isAscii(bytes, start, end)) return decodeUtf8(bytes, start, end);
+  const codes: number[] = [];
+  for (let index = start; index < end; index++) codes.push(bytes[index] ?? 0);
+  const text = String.fromCharCode(...codes);
+  recentTexts[slot] = text;
+  return text;
 }
 
 function isAscii(bytes: Uint8Array, start: number, end: number): boolean {

@@ -66,8 +66,10 @@ export class Writer {
   /** Every tag that we write fits one byte. */
   uint(tag: number, value: number): void {
     this.reserve(9);
-    this.bytes[this.length] = tag;
-    this.length = this.putVarint(this.length + 1, value);
+    const { bytes, length } = this;
+    bytes[length] = tag;
+    bytes[length + 1] = value;
+    this.length = value < 0x80 ? length + 2 : this.putVarint(length + 1, value);
   }
 
   /** Leaves the field out when it is zero, as proto3 does. */
@@ -110,14 +112,17 @@ export class Writer {
   /** Returns the length of the field's content. */
   close(start: number): number {
     const size = this.length - start;
-    if (size >= 128) {
-      const extra = varintSize(size) - 1;
-      this.reserve(extra);
-      this.bytes.copyWithin(start + extra, start, this.length);
-      this.length += extra;
-    }
-    this.putVarint(start - 1, size);
+    if (size < 0x80) this.bytes[start - 1] = size;
+    else this.widen(start, size);
     return size;
+  }
+
+  private widen(start: number, size: number): void {
+    const extra = varintSize(size) - 1;
+    this.reserve(extra);
+    this.bytes.copyWithin(start + extra, start, this.length);
+    this.length += extra;
+    this.putVarint(start - 1, size);
   }
 
   private putAscii(tag: number, text: string): boolean {

@@ -11,7 +11,7 @@ const SHAPES = [
 ];
 
 export function plan({ quick, durationMs }) {
-  const times = { warmUpMs: quick ? 150 : 700, measureMs: durationMs ?? (quick ? 200 : 1000) };
+  const times = { warmUpMs: quick ? 150 : 1500, measureMs: durationMs ?? (quick ? 200 : 2000) };
   const figure = 'deliveriesPerSecond';
   return SHAPES.map(({ subscribers, burst, udpOverNats }) => ({
     title: `1 to ${subscribers}, in bursts of ${burst}`,
