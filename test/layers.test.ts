@@ -21,7 +21,7 @@ function importsOf({ path, code }) {
 }
 
 test.each([
-  ['proto', /^(?!proto\/|protobufjs\/minimal)/],
+  ['proto', /^(?!proto\/)/],
   ['clients', /^(daemon|test)\//],
   ['daemon', /^test\//],
 ])('imports run one way: %s/ has none that matches %s', (folder, forbidden) => {

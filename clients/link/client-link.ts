@@ -9,7 +9,7 @@ import {
   retentionMs,
 } from '../../proto/limits.js';
 import type { Entry } from '../../proto/wire/entry.js';
-import { toNumber, type wire } from '../../proto/wire/messages.js';
+import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { Stream } from '../../proto/wire/stream.js';
 import { Connection, type ConnectionHandler } from './connection.js';
@@ -213,7 +213,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     } else if (item.synced) this.flushes.handleSynced(item.synced);
     else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
     else if (item.refusal) this.handleRefusal(item.refusal);
-    else if (item.unanswered) this.unanswered.get(toNumber(item.unanswered))?.();
+    else if (item.unanswered) this.unanswered.get(item.unanswered)?.();
     this.updateKeepAlive();
   }
 
@@ -251,7 +251,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       this.retentionMs,
       forgotten,
     );
-    this.outbox.attach(connection, toNumber(welcome.lastSequence));
+    this.outbox.attach(connection, welcome.lastSequence);
     this.flushes.attach(connection);
     this.opened?.(undefined);
     this.opened = undefined;
@@ -262,7 +262,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   private handleRefusal(refusal: wire.Refusal): void {
     const error = remoteError(refusal);
     const { type, count } = refusal;
-    const sequence = toNumber(refusal.sequence);
+    const sequence = refusal.sequence;
     if (refusal.subscriptionId !== 0) {
       this.flushes.noteLoss(error);
       this.reports.gap({ reason: 'refused', message: error.message, type: type || undefined, callsign: undefined });

@@ -4,7 +4,7 @@ import { quoted } from '../../proto/errors.js';
 import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
-import type { wire } from '../../proto/wire/messages.js';
+import type { Fields, wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import type { Gap, GapReason, WithdrawalReason } from '../notifications/link-reports.js';
 import type { Connection } from './connection.js';
@@ -123,7 +123,7 @@ export class Inbox {
     this.connection = connection;
     if (!this.isListening) return undefined;
     const nowMs = this.runtime.now();
-    const subscriptions: wire.Subscribe.$Properties[] = [];
+    const subscriptions: Fields<wire.Subscribe>[] = [];
     for (const [subscription, registration] of this.registrations) {
       const { id, madeAtMs } = registration;
       registration.moveArea = moveAreaControl(id, subscription);
@@ -258,7 +258,7 @@ function gapFor(reason: keyof typeof GAP_MESSAGES): Gap {
   return { reason, message: GAP_MESSAGES[reason], type: undefined, callsign: undefined };
 }
 
-function areaOf({ circle }: Subscription): { area?: wire.Area.$Properties } {
+function areaOf({ circle }: Subscription): { area?: Fields<wire.Area> } {
   return circle ? { area: circle.area } : {};
 }
 

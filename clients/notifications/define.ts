@@ -1,5 +1,6 @@
 import { EmesaryError } from '../../proto/errors.js';
 import type { Place } from '../../proto/geo.js';
+import { encodeUtf8 } from '../../proto/wire/writer.js';
 import { classFor, type NotificationType } from '../bus/notification.js';
 import { jsonCodec } from './json-codec.js';
 import { type MessageType, messageCodec } from './message-codec.js';
@@ -18,6 +19,8 @@ export function defineNotification<T = unknown>(name: string, options?: Definiti
 export function defineNotification(name: string, options: DefinitionOptions<unknown> = {}): NotificationType {
   if (typeof name !== 'string' || name === '')
     throw new EmesaryError('BAD_ARGUMENT', 'a notification type needs a name');
+  // Throws for a name that would not arrive as it is.
+  encodeUtf8(name);
   const { message, distinct = false, position } = options;
   return classFor({
     name,

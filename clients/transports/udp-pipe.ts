@@ -1,7 +1,7 @@
 import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import { type Cipher, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
-import { decode, toNumber, wire } from '../../proto/wire/messages.js';
+import { wire } from '../../proto/wire/messages.js';
 import type { Pipe, PipeListener } from '../link/pipe.js';
 import { type Runtime, randomInteger } from '../link/runtime.js';
 
@@ -54,7 +54,7 @@ export class UdpPipe implements Pipe {
       unsignedToken: initiator?.unsignedToken ?? '',
       handshake: initiator?.message ?? new Uint8Array(0),
     };
-    const bareBytes = wire.Datagram.encode({ linkId: this.linkId, open }).finish().length;
+    const bareBytes = wire.Datagram.encode({ linkId: this.linkId, open }).length;
     if (bareBytes > datagramBytes) {
       this.fail(
         new EmesaryError(
@@ -67,7 +67,7 @@ export class UdpPipe implements Pipe {
     const padding = new Uint8Array(Math.max(0, MIN_OPEN_BYTES - bareBytes));
     this.cancelResend?.();
     this.cancelResend = runtime.after(resendMs, () => this.open(Math.min(MAX_RESEND_MS, resendMs * 2)));
-    socket.send(wire.Datagram.encode({ linkId: this.linkId, open, padding }).finish());
+    socket.send(wire.Datagram.encode({ linkId: this.linkId, open, padding }));
   }
 
   send(frame: Uint8Array): void {
@@ -88,7 +88,7 @@ export class UdpPipe implements Pipe {
       const head = readDatagram(bytes);
       if (head.linkId !== this.linkId) return;
       if (head.body) frame = this.codec?.unwrap(head);
-      else message = decode(wire.Datagram, bytes);
+      else message = wire.Datagram.decode(bytes);
     } catch {
       return;
     }
@@ -132,6 +132,6 @@ export class UdpPipe implements Pipe {
 
   private handleNotice({ reset, challenge }: wire.Datagram, codec: DatagramCodec): void {
     if (reset) this.fail(new EmesaryError('CONNECTION_LOST', 'the daemon no longer knows this connection'));
-    else if (toNumber(challenge) !== 0) this.options.socket.send(codec.wrap(new Uint8Array(0), toNumber(challenge)));
+    else if (challenge !== 0) this.options.socket.send(codec.wrap(new Uint8Array(0), challenge));
   }
 }

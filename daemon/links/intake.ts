@@ -21,7 +21,7 @@ const MAX_REMEMBERED_REFUSALS = 64;
 type Verdict = TypeCounters | EmesaryError;
 
 interface PendingRefusal {
-  readonly refusal: wire.Refusal.$Properties & { count: number };
+  readonly refusal: Omit<wire.Refusal, 'subscriptionId'>;
   readonly control: Control;
 }
 

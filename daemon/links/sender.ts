@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { wire } from '../../proto/wire/messages.js';
+import type { Fields, wire } from '../../proto/wire/messages.js';
 import type { TokenBucket } from '../access/token-bucket.js';
 import { Source } from '../routing/retained-key.js';
 
@@ -16,7 +16,7 @@ export class Sender extends Source {
   /** Kept here, or each new connection would bring a new allowance. */
   rates: { live: TokenBucket; offeredAgain: TokenBucket } | undefined;
   /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
-  readonly refusals: Map<string, wire.Refusal.$Properties> = new Map();
+  readonly refusals: Map<string, Fields<wire.Refusal>> = new Map();
 
   constructor(origin: string, callsign: string) {
     super(true);

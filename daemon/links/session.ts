@@ -5,7 +5,7 @@ import { Circle } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import type { Entry } from '../../proto/wire/entry.js';
-import { toNumber, type wire } from '../../proto/wire/messages.js';
+import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { Stream } from '../../proto/wire/stream.js';
 import { isVetoed } from '../access/audit.js';
@@ -159,9 +159,7 @@ export class Session implements ConnectionHandler {
     if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
     this.subscriber.cursors.load(cursors, nowMs);
     // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
-    const interests = subscriptions.flatMap((subscribe) =>
-      this.admit(subscribe, this.openedAtMs - toNumber(subscribe.ageMs)),
-    );
+    const interests = subscriptions.flatMap((subscribe) => this.admit(subscribe, this.openedAtMs - subscribe.ageMs));
     this.mayResume = false;
     const work = this.core.subscriptions.resume(this.subscriber, interests);
     this.sendCheckpoint(nowMs);

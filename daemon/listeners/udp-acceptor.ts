@@ -4,7 +4,7 @@ import { randomId, randomInteger } from '../../clients/link/runtime.js';
 import { EmesaryError, versionMismatch } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import { type Cipher, DatagramCodec, type DatagramHead, readDatagram } from '../../proto/wire/datagram.js';
-import { decode, wire } from '../../proto/wire/messages.js';
+import { type Fields, wire } from '../../proto/wire/messages.js';
 import type { Hub } from '../links/hub.js';
 
 const COOKIE_EPOCH_MS = 10_000;
@@ -71,14 +71,14 @@ export class UdpAcceptor {
     let open: wire.Open | null = null;
     try {
       head = readDatagram(bytes);
-      if (!head.body) open = decode(wire.Datagram, bytes).open;
+      if (!head.body) open = wire.Datagram.decode(bytes).open;
     } catch {
       this.hub.core.counters.malformed++;
       return;
     }
     const pipe = this.pipes.get(head.linkId);
-    const answer = (body: wire.Datagram.$Properties): void => {
-      const datagram = wire.Datagram.encode({ linkId: head.linkId, ...body }).finish();
+    const answer = (body: Fields<wire.Datagram>): void => {
+      const datagram = wire.Datagram.encode({ linkId: head.linkId, ...body });
       if (datagram.length <= bytes.length) this.send(datagram, from);
     };
     if (head.body && pipe) this.handleFrame(pipe, head, bytes.length, from);
@@ -114,7 +114,7 @@ export class UdpAcceptor {
       counters.addressChanges++;
       return;
     }
-    const challenge = wire.Datagram.encode({ linkId: pipe.codec.linkId, challenge: candidate.challenge }).finish();
+    const challenge = wire.Datagram.encode({ linkId: pipe.codec.linkId, challenge: candidate.challenge });
     candidate.creditBytes += size;
     if (candidate.creditBytes < challenge.length) return;
     candidate.creditBytes -= challenge.length;
@@ -125,7 +125,7 @@ export class UdpAcceptor {
     linkId: number,
     open: wire.Open,
     from: Endpoint,
-    answer: (body: wire.Datagram.$Properties) => void,
+    answer: (body: Fields<wire.Datagram>) => void,
   ): void {
     const { core } = this.hub;
     const epoch = Math.floor(core.runtime.now() / COOKIE_EPOCH_MS);

@@ -1,7 +1,7 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Entry } from '../../proto/wire/entry.js';
-import { toNumber, type wire } from '../../proto/wire/messages.js';
+import type { wire } from '../../proto/wire/messages.js';
 import type { Counters } from '../counters.js';
 import type { DaemonLimits } from '../limits.js';
 import { checkpoint } from './checkpoint.js';
@@ -42,8 +42,8 @@ export class PeerFeed implements Feed {
     for (const type of unwant?.types ?? []) this.types.delete(type);
     if (!catchUp) return;
     const { subscriptions, router } = this.context;
-    const sinceMs = nowMs - toNumber(catchUp.ageMs);
-    const cursors = new Map(catchUp.cursors.map(({ origin, sequence }) => [origin, toNumber(sequence)]));
+    const sinceMs = nowMs - catchUp.ageMs;
+    const cursors = new Map(catchUp.cursors.map(({ origin, sequence }) => [origin, sequence]));
     for (const type of catchUp.types) this.types.add(type);
     this.outbound.sendControl(new Control({ replayBegins: true }, { fence: true }));
     if (sinceMs <= router.history.blindUntilMs) this.outbound.sendControl(new Control({ gap: { reason: 'history' } }));

@@ -1,18 +1,18 @@
 import { Queue } from '../queue.js';
 import { Entry, Kind } from '../wire/entry.js';
-import type { wire } from '../wire/messages.js';
+import type { Fields, wire } from '../wire/messages.js';
 
 /** An item that is no notification. */
 export class Control {
   /** Called when it is about to leave, so that it can say what is true by then. */
-  readonly build: (nowMs: number) => wire.Item.$Properties;
+  readonly build: (nowMs: number) => Fields<wire.Item>;
   /** No distinct value passes a fence, in the queue or on the wire. */
   readonly fence: boolean;
   /** True while it waits in a backlog. Pushing it again meanwhile changes nothing. */
   waiting: boolean = false;
 
-  constructor(item: wire.Item.$Properties | Control['build'], options: { fence: boolean } = { fence: false }) {
-    this.build = typeof item === 'function' ? item : (): wire.Item.$Properties => item;
+  constructor(item: Fields<wire.Item> | Control['build'], options: { fence: boolean } = { fence: false }) {
+    this.build = typeof item === 'function' ? item : (): Fields<wire.Item> => item;
     this.fence = options.fence;
   }
 }

@@ -1,6 +1,6 @@
 import { RecentMap } from '../recent-map.js';
 import type { Entry, Reference } from '../wire/entry.js';
-import { toNumber, type wire } from '../wire/messages.js';
+import type { wire } from '../wire/messages.js';
 
 const MAX_ORIGINS = 20_000;
 
@@ -35,7 +35,7 @@ export class Cursors {
   load(references: readonly wire.Reference[], nowMs: number): void {
     for (const { origin, sequence } of references) {
       const cursor = this.find(origin);
-      cursor.sequence = Math.max(cursor.sequence, toNumber(sequence));
+      cursor.sequence = Math.max(cursor.sequence, sequence);
       cursor.movedAtMs = nowMs;
     }
   }

@@ -1,4 +1,4 @@
-import { decode, wire } from './messages.js';
+import { wire } from './messages.js';
 import { Reader } from './reader.js';
 import { allocate, Writer } from './writer.js';
 
@@ -45,7 +45,7 @@ export class Frame {
     if (this.ackNow) writer.uint(ACK_NOW, 1);
     if (this.part) writer.field(PART, this.part);
     if (this.lastPart) writer.uint(LAST_PART, 1);
-    if (this.close) writer.field(CLOSE, wire.Close.encode(this.close).finish());
+    if (this.close) writer.field(CLOSE, wire.Close.encode(this.close));
     const bytes = allocate(writer.length + (this.items?.length ?? 0));
     for (let index = 0; index < writer.length; index++) bytes[index] = writer.bytes[index] ?? 0;
     if (this.items) bytes.set(this.items, writer.length);
@@ -66,7 +66,7 @@ export class Frame {
       else if (tag === ACK_NOW) frame.ackNow = reader.uint() !== 0;
       else if (tag === PART) frame.part = reader.message().rest();
       else if (tag === LAST_PART) frame.lastPart = reader.uint() !== 0;
-      else if (tag === CLOSE) frame.close = decode(wire.Close, reader.message().rest());
+      else if (tag === CLOSE) frame.close = wire.Close.decode(reader.message().rest());
       else {
         if (tag === ITEM_TAG) frame.items = bytes;
         reader.skip(tag);

@@ -1,7 +1,7 @@
 import type { Entry, Timing } from './entry.js';
 import { ENVELOPE_TAG, readEntry } from './envelope.js';
 import { ITEM_TAG } from './frame.js';
-import { decode, wire } from './messages.js';
+import { type Fields, wire } from './messages.js';
 import { malformed, type Reader } from './reader.js';
 import type { Stream } from './stream.js';
 import { varintSize, type Writer } from './writer.js';
@@ -67,8 +67,8 @@ export function writeBatch(
   if (first) writer.raw(first.bytes.subarray(first.start, end));
 }
 
-export function writeControl(writer: Writer, item: wire.Item.$Properties): void {
-  writer.field(ITEM_TAG, wire.Item.encode(item).finish());
+export function writeControl(writer: Writer, item: Fields<wire.Item>): void {
+  writer.field(ITEM_TAG, wire.Item.encode(item));
 }
 
 /** A received Batch, whose envelopes are read once its stream is known. */
@@ -87,7 +87,7 @@ export class Batch implements BatchHeader<wire.Stream> {
       const tag = reader.uint();
       if (tag === ENVELOPE_TAG) reader.at = reader.fieldEnd();
       else if (tag === SLOT) this.slot = reader.uint();
-      else if (tag === STREAM) this.definition = decode(wire.Stream, reader.message().rest());
+      else if (tag === STREAM) this.definition = wire.Stream.decode(reader.message().rest());
       else if (tag === AGE_MS) this.ageMs = reader.uint();
       else if (tag === RETAINED) this.retained = reader.uint() !== 0;
       else if (tag === EARLY) this.early = reader.uint() !== 0;
@@ -123,9 +123,13 @@ export function nextItem(frame: Reader): Batch | wire.Item | undefined {
     const tag = frame.uint();
     if (tag === ITEM_TAG) {
       const item = frame.message();
-      if (item.at === item.end || item.bytes[item.at] !== BATCH) return decode(wire.Item, item.rest());
-      item.at++;
-      return new Batch(item.message());
+      if (item.at < item.end && item.bytes[item.at] === BATCH) {
+        item.at++;
+        return new Batch(item.message());
+      }
+      const control = wire.Item.decode(item.rest());
+      if (control.batch) throw malformed('a batch is not the first field of its item');
+      return control;
     }
     frame.skip(tag);
   }

@@ -22,7 +22,7 @@ export class Stream {
   }
 
   get encoded(): Uint8Array {
-    this.definition ??= new Uint8Array(wire.Stream.encode(this).finish());
+    this.definition ??= wire.Stream.encode(this).slice();
     return this.definition;
   }
 

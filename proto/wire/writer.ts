@@ -63,13 +63,25 @@ export class Writer {
     return copy;
   }
 
-  /** Every tag that we write fits one byte. */
+  /** For a tag of two bytes: writes the first, and returns the second, to be given as the tag. */
+  longTag(tag: number): number {
+    this.reserve(1);
+    this.bytes[this.length++] = (tag & 0x7f) | 0x80;
+    return tag >> 7;
+  }
+
+  /** `value` is a whole number from 0 to 2^53. */
   uint(tag: number, value: number): void {
     this.reserve(9);
     const { bytes, length } = this;
     bytes[length] = tag;
     bytes[length + 1] = value;
     this.length = value < 0x80 ? length + 2 : this.putVarint(length + 1, value);
+  }
+
+  /** For a value that may be a flag, a fraction or below zero. */
+  whole(tag: number, value: number | boolean): void {
+    this.uint(tag, Math.max(0, Math.min(Number.MAX_SAFE_INTEGER, Math.round(Number(value)))));
   }
 
   /** Leaves the field out when it is zero, as proto3 does. */
@@ -90,6 +102,11 @@ export class Writer {
 
   text(tag: number, text: string): void {
     if (text.length > SHORT_TEXT_CHARACTERS || !this.putAscii(tag, text)) this.field(tag, encodeUtf8(text));
+  }
+
+  /** For the protocol's own text, which must never fail to encode. */
+  anyText(tag: number, text: string): void {
+    this.field(tag, utf8.encode(text));
   }
 
   field(tag: number, content: Uint8Array): void {

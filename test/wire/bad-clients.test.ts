@@ -11,7 +11,7 @@ import { until } from '../support/until.js';
 
 const Note = defineNotification('Note');
 const Reading = defineNotification('Reading', { distinct: true });
-const frame = (fields) => wire.Frame.encode(fields).finish();
+const frame = (fields) => wire.Frame.encode(fields);
 const hello = (fields = {}) =>
   frame({
     segment: 1,
@@ -84,7 +84,7 @@ test('a protocol version mismatch names both versions, on both transports', asyn
   onTestFinished(() => void socket.close());
   const open = async (cookie) => {
     socket.send(
-      wire.Datagram.encode({ linkId: 1, open: { version: 7, cookie }, padding: new Uint8Array(400) }).finish(),
+      wire.Datagram.encode({ linkId: 1, open: { version: 7, cookie }, padding: new Uint8Array(400) }),
       daemon.port,
       '127.0.0.1',
     );

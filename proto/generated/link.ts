@@ -1,0 +1,902 @@
+// Generated from link.proto by scripts/generate-codec.mjs. Do not edit.
+import { codecOf, type Fields, type MessageCodec, NO_BYTES, nest } from '../wire/message-codec.js';
+import type { Reader } from '../wire/reader.js';
+import type { Writer } from '../wire/writer.js';
+
+export interface Datagram {
+  linkId: number;
+  number: number;
+  frame: Frame | null;
+  sealed: Uint8Array;
+  open: Open | null;
+  retryCookie: Uint8Array;
+  accept: Accept | null;
+  refusal: Close | null;
+  reset: boolean;
+  challenge: number;
+  response: number;
+  padding: Uint8Array;
+}
+
+function readDatagram(reader: Reader): Datagram {
+  const message: Datagram = {
+    linkId: 0,
+    number: 0,
+    frame: null,
+    sealed: NO_BYTES,
+    open: null,
+    retryCookie: NO_BYTES,
+    accept: null,
+    refusal: null,
+    reset: false,
+    challenge: 0,
+    response: 0,
+    padding: NO_BYTES,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.linkId = reader.uint();
+    else if (tag === 16) message.number = reader.uint();
+    else if (tag === 26) message.frame = readFrame(reader.message());
+    else if (tag === 34) message.sealed = reader.message().rest();
+    else if (tag === 42) message.open = readOpen(reader.message());
+    else if (tag === 50) message.retryCookie = reader.message().rest();
+    else if (tag === 58) message.accept = readAccept(reader.message());
+    else if (tag === 66) message.refusal = readClose(reader.message());
+    else if (tag === 72) message.reset = reader.uint() !== 0;
+    else if (tag === 80) message.challenge = reader.uint();
+    else if (tag === 88) message.response = reader.uint();
+    else if (tag === 122) message.padding = reader.message().rest();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeDatagram(writer: Writer, message: Fields<Datagram>): void {
+  if (message.linkId) writer.whole(8, message.linkId);
+  if (message.number) writer.whole(16, message.number);
+  if (message.frame != null) nest(writer, 26, writeFrame, message.frame);
+  if (message.sealed?.length) writer.field(34, message.sealed);
+  if (message.open != null) nest(writer, 42, writeOpen, message.open);
+  if (message.retryCookie?.length) writer.field(50, message.retryCookie);
+  if (message.accept != null) nest(writer, 58, writeAccept, message.accept);
+  if (message.refusal != null) nest(writer, 66, writeClose, message.refusal);
+  if (message.reset) writer.whole(72, message.reset);
+  if (message.challenge) writer.whole(80, message.challenge);
+  if (message.response) writer.whole(88, message.response);
+  if (message.padding?.length) writer.field(122, message.padding);
+}
+
+export const Datagram: MessageCodec<Datagram> = /* @__PURE__ */ codecOf(readDatagram, writeDatagram);
+
+export interface Open {
+  version: number;
+  cookie: Uint8Array;
+  unsignedToken: string;
+  handshake: Uint8Array;
+}
+
+function readOpen(reader: Reader): Open {
+  const message: Open = {
+    version: 0,
+    cookie: NO_BYTES,
+    unsignedToken: '',
+    handshake: NO_BYTES,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.version = reader.uint();
+    else if (tag === 18) message.cookie = reader.message().rest();
+    else if (tag === 26) message.unsignedToken = reader.text();
+    else if (tag === 34) message.handshake = reader.message().rest();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeOpen(writer: Writer, message: Fields<Open>): void {
+  if (message.version) writer.whole(8, message.version);
+  if (message.cookie?.length) writer.field(18, message.cookie);
+  if (message.unsignedToken) writer.anyText(26, message.unsignedToken);
+  if (message.handshake?.length) writer.field(34, message.handshake);
+}
+
+export const Open: MessageCodec<Open> = /* @__PURE__ */ codecOf(readOpen, writeOpen);
+
+export interface Accept {
+  handshake: Uint8Array;
+}
+
+function readAccept(reader: Reader): Accept {
+  const message: Accept = {
+    handshake: NO_BYTES,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.handshake = reader.message().rest();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeAccept(writer: Writer, message: Fields<Accept>): void {
+  if (message.handshake?.length) writer.field(10, message.handshake);
+}
+
+export const Accept: MessageCodec<Accept> = /* @__PURE__ */ codecOf(readAccept, writeAccept);
+
+export interface Frame {
+  acked: number;
+  alsoReceived: Uint8Array;
+  echo: number;
+  echoDelayUs: number;
+  segment: number;
+  stamp: number;
+  ackNow: boolean;
+  items: Item[];
+  part: Uint8Array;
+  lastPart: boolean;
+  close: Close | null;
+}
+
+function readFrame(reader: Reader): Frame {
+  const message: Frame = {
+    acked: 0,
+    alsoReceived: NO_BYTES,
+    echo: 0,
+    echoDelayUs: 0,
+    segment: 0,
+    stamp: 0,
+    ackNow: false,
+    items: [],
+    part: NO_BYTES,
+    lastPart: false,
+    close: null,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.acked = reader.uint();
+    else if (tag === 18) message.alsoReceived = reader.message().rest();
+    else if (tag === 24) message.echo = reader.uint();
+    else if (tag === 32) message.echoDelayUs = reader.uint();
+    else if (tag === 40) message.segment = reader.uint();
+    else if (tag === 48) message.stamp = reader.uint();
+    else if (tag === 56) message.ackNow = reader.uint() !== 0;
+    else if (tag === 66) message.items.push(readItem(reader.message()));
+    else if (tag === 74) message.part = reader.message().rest();
+    else if (tag === 80) message.lastPart = reader.uint() !== 0;
+    else if (tag === 90) message.close = readClose(reader.message());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeFrame(writer: Writer, message: Fields<Frame>): void {
+  if (message.acked) writer.whole(8, message.acked);
+  if (message.alsoReceived?.length) writer.field(18, message.alsoReceived);
+  if (message.echo) writer.whole(24, message.echo);
+  if (message.echoDelayUs) writer.whole(32, message.echoDelayUs);
+  if (message.segment) writer.whole(40, message.segment);
+  if (message.stamp) writer.whole(48, message.stamp);
+  if (message.ackNow) writer.whole(56, message.ackNow);
+  for (const item of message.items ?? []) nest(writer, 66, writeItem, item);
+  if (message.part?.length) writer.field(74, message.part);
+  if (message.lastPart) writer.whole(80, message.lastPart);
+  if (message.close != null) nest(writer, 90, writeClose, message.close);
+}
+
+export const Frame: MessageCodec<Frame> = /* @__PURE__ */ codecOf(readFrame, writeFrame);
+
+export interface Close {
+  code: string;
+  message: string;
+}
+
+function readClose(reader: Reader): Close {
+  const message: Close = {
+    code: '',
+    message: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.code = reader.text();
+    else if (tag === 18) message.message = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeClose(writer: Writer, message: Fields<Close>): void {
+  if (message.code) writer.anyText(10, message.code);
+  if (message.message) writer.anyText(18, message.message);
+}
+
+export const Close: MessageCodec<Close> = /* @__PURE__ */ codecOf(readClose, writeClose);
+
+export interface Item {
+  batch: Batch | null;
+  hello: Hello | null;
+  welcome: Welcome | null;
+  resume: Resume | null;
+  subscribe: Subscribe | null;
+  unsubscribe: number | null;
+  moveArea: MoveArea | null;
+  sync: number | null;
+  synced: number | null;
+  checkpoint: Checkpoint | null;
+  gap: Gap | null;
+  refusal: Refusal | null;
+  unanswered: number | null;
+  catchUp: CatchUp | null;
+  unwant: Unwant | null;
+  replayBegins: boolean | null;
+  replayEnds: boolean | null;
+  members: Members | null;
+}
+
+function readItem(reader: Reader): Item {
+  const message: Item = {
+    batch: null,
+    hello: null,
+    welcome: null,
+    resume: null,
+    subscribe: null,
+    unsubscribe: null,
+    moveArea: null,
+    sync: null,
+    synced: null,
+    checkpoint: null,
+    gap: null,
+    refusal: null,
+    unanswered: null,
+    catchUp: null,
+    unwant: null,
+    replayBegins: null,
+    replayEnds: null,
+    members: null,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.batch = readBatch(reader.message());
+    else if (tag === 18) message.hello = readHello(reader.message());
+    else if (tag === 26) message.welcome = readWelcome(reader.message());
+    else if (tag === 34) message.resume = readResume(reader.message());
+    else if (tag === 42) message.subscribe = readSubscribe(reader.message());
+    else if (tag === 48) message.unsubscribe = reader.uint();
+    else if (tag === 58) message.moveArea = readMoveArea(reader.message());
+    else if (tag === 64) message.sync = reader.uint();
+    else if (tag === 72) message.synced = reader.uint();
+    else if (tag === 82) message.checkpoint = readCheckpoint(reader.message());
+    else if (tag === 90) message.gap = readGap(reader.message());
+    else if (tag === 98) message.refusal = readRefusal(reader.message());
+    else if (tag === 104) message.unanswered = reader.uint();
+    else if (tag === 114) message.catchUp = readCatchUp(reader.message());
+    else if (tag === 122) message.unwant = readUnwant(reader.message());
+    else if (tag === 128) message.replayBegins = reader.uint() !== 0;
+    else if (tag === 136) message.replayEnds = reader.uint() !== 0;
+    else if (tag === 146) message.members = readMembers(reader.message());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeItem(writer: Writer, message: Fields<Item>): void {
+  if (message.batch != null) nest(writer, 10, writeBatch, message.batch);
+  if (message.hello != null) nest(writer, 18, writeHello, message.hello);
+  if (message.welcome != null) nest(writer, 26, writeWelcome, message.welcome);
+  if (message.resume != null) nest(writer, 34, writeResume, message.resume);
+  if (message.subscribe != null) nest(writer, 42, writeSubscribe, message.subscribe);
+  if (message.unsubscribe != null) writer.whole(48, message.unsubscribe);
+  if (message.moveArea != null) nest(writer, 58, writeMoveArea, message.moveArea);
+  if (message.sync != null) writer.whole(64, message.sync);
+  if (message.synced != null) writer.whole(72, message.synced);
+  if (message.checkpoint != null) nest(writer, 82, writeCheckpoint, message.checkpoint);
+  if (message.gap != null) nest(writer, 90, writeGap, message.gap);
+  if (message.refusal != null) nest(writer, 98, writeRefusal, message.refusal);
+  if (message.unanswered != null) writer.whole(104, message.unanswered);
+  if (message.catchUp != null) nest(writer, 114, writeCatchUp, message.catchUp);
+  if (message.unwant != null) nest(writer, 122, writeUnwant, message.unwant);
+  if (message.replayBegins != null) writer.whole(writer.longTag(128), message.replayBegins);
+  if (message.replayEnds != null) writer.whole(writer.longTag(136), message.replayEnds);
+  if (message.members != null) nest(writer, writer.longTag(146), writeMembers, message.members);
+}
+
+export const Item: MessageCodec<Item> = /* @__PURE__ */ codecOf(readItem, writeItem);
+
+export interface Batch {
+  slot: number;
+  stream: Stream | null;
+  ageMs: number;
+  retained: boolean;
+  early: boolean;
+  envelopes: Envelope[];
+}
+
+function readBatch(reader: Reader): Batch {
+  const message: Batch = {
+    slot: 0,
+    stream: null,
+    ageMs: 0,
+    retained: false,
+    early: false,
+    envelopes: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.slot = reader.uint();
+    else if (tag === 18) message.stream = readStream(reader.message());
+    else if (tag === 24) message.ageMs = reader.uint();
+    else if (tag === 32) message.retained = reader.uint() !== 0;
+    else if (tag === 40) message.early = reader.uint() !== 0;
+    else if (tag === 50) message.envelopes.push(readEnvelope(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeBatch(writer: Writer, message: Fields<Batch>): void {
+  if (message.slot) writer.whole(8, message.slot);
+  if (message.stream != null) nest(writer, 18, writeStream, message.stream);
+  if (message.ageMs) writer.whole(24, message.ageMs);
+  if (message.retained) writer.whole(32, message.retained);
+  if (message.early) writer.whole(40, message.early);
+  for (const item of message.envelopes ?? []) nest(writer, 50, writeEnvelope, item);
+}
+
+export const Batch: MessageCodec<Batch> = /* @__PURE__ */ codecOf(readBatch, writeBatch);
+
+export interface Stream {
+  type: string;
+  json: boolean;
+  origin: string;
+  callsign: string;
+}
+
+function readStream(reader: Reader): Stream {
+  const message: Stream = {
+    type: '',
+    json: false,
+    origin: '',
+    callsign: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.type = reader.text();
+    else if (tag === 16) message.json = reader.uint() !== 0;
+    else if (tag === 26) message.origin = reader.text();
+    else if (tag === 34) message.callsign = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStream(writer: Writer, message: Fields<Stream>): void {
+  if (message.type) writer.anyText(10, message.type);
+  if (message.json) writer.whole(16, message.json);
+  if (message.origin) writer.anyText(26, message.origin);
+  if (message.callsign) writer.anyText(34, message.callsign);
+}
+
+export const Stream: MessageCodec<Stream> = /* @__PURE__ */ codecOf(readStream, writeStream);
+
+export interface Envelope {
+  sequence: number;
+  kind: number;
+  ident: string;
+  lat: number | null;
+  lon: number | null;
+  payload: Uint8Array;
+  to: string;
+  request: boolean;
+  replyTo: Reference | null;
+  twin: number;
+  reason: number;
+  placeAt: number;
+}
+
+function readEnvelope(reader: Reader): Envelope {
+  const message: Envelope = {
+    sequence: 0,
+    kind: 0,
+    ident: '',
+    lat: null,
+    lon: null,
+    payload: NO_BYTES,
+    to: '',
+    request: false,
+    replyTo: null,
+    twin: 0,
+    reason: 0,
+    placeAt: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.sequence = reader.uint();
+    else if (tag === 16) message.kind = reader.uint();
+    else if (tag === 26) message.ident = reader.text();
+    else if (tag === 33) message.lat = reader.double();
+    else if (tag === 41) message.lon = reader.double();
+    else if (tag === 50) message.payload = reader.message().rest();
+    else if (tag === 58) message.to = reader.text();
+    else if (tag === 64) message.request = reader.uint() !== 0;
+    else if (tag === 74) message.replyTo = readReference(reader.message());
+    else if (tag === 80) message.twin = reader.uint();
+    else if (tag === 88) message.reason = reader.uint();
+    else if (tag === 96) message.placeAt = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeEnvelope(writer: Writer, message: Fields<Envelope>): void {
+  if (message.sequence) writer.whole(8, message.sequence);
+  if (message.kind) writer.whole(16, message.kind);
+  if (message.ident) writer.anyText(26, message.ident);
+  if (message.lat != null) writer.double(33, message.lat);
+  if (message.lon != null) writer.double(41, message.lon);
+  if (message.payload?.length) writer.field(50, message.payload);
+  if (message.to) writer.anyText(58, message.to);
+  if (message.request) writer.whole(64, message.request);
+  if (message.replyTo != null) nest(writer, 74, writeReference, message.replyTo);
+  if (message.twin) writer.whole(80, message.twin);
+  if (message.reason) writer.whole(88, message.reason);
+  if (message.placeAt) writer.whole(96, message.placeAt);
+}
+
+export const Envelope: MessageCodec<Envelope> = /* @__PURE__ */ codecOf(readEnvelope, writeEnvelope);
+
+export interface Reference {
+  origin: string;
+  sequence: number;
+}
+
+function readReference(reader: Reader): Reference {
+  const message: Reference = {
+    origin: '',
+    sequence: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.origin = reader.text();
+    else if (tag === 16) message.sequence = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeReference(writer: Writer, message: Fields<Reference>): void {
+  if (message.origin) writer.anyText(10, message.origin);
+  if (message.sequence) writer.whole(16, message.sequence);
+}
+
+export const Reference: MessageCodec<Reference> = /* @__PURE__ */ codecOf(readReference, writeReference);
+
+export interface Hello {
+  version: number;
+  linkKey: string;
+  attempt: number;
+  callsign: string;
+  token: string;
+  lifetimeMs: number;
+  member: Member | null;
+}
+
+function readHello(reader: Reader): Hello {
+  const message: Hello = {
+    version: 0,
+    linkKey: '',
+    attempt: 0,
+    callsign: '',
+    token: '',
+    lifetimeMs: 0,
+    member: null,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.version = reader.uint();
+    else if (tag === 18) message.linkKey = reader.text();
+    else if (tag === 24) message.attempt = reader.uint();
+    else if (tag === 34) message.callsign = reader.text();
+    else if (tag === 42) message.token = reader.text();
+    else if (tag === 48) message.lifetimeMs = reader.uint();
+    else if (tag === 58) message.member = readMember(reader.message());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeHello(writer: Writer, message: Fields<Hello>): void {
+  if (message.version) writer.whole(8, message.version);
+  if (message.linkKey) writer.anyText(18, message.linkKey);
+  if (message.attempt) writer.whole(24, message.attempt);
+  if (message.callsign) writer.anyText(34, message.callsign);
+  if (message.token) writer.anyText(42, message.token);
+  if (message.lifetimeMs) writer.whole(48, message.lifetimeMs);
+  if (message.member != null) nest(writer, 58, writeMember, message.member);
+}
+
+export const Hello: MessageCodec<Hello> = /* @__PURE__ */ codecOf(readHello, writeHello);
+
+export interface Welcome {
+  version: number;
+  daemonId: string;
+  origin: string;
+  callsign: string;
+  known: boolean;
+  lastSequence: number;
+  lifetimeMs: number;
+  heartbeatMs: number;
+  silenceMs: number;
+  maxNotificationBytes: number;
+  maxNameBytes: number;
+  maxKeys: number;
+  member: Member | null;
+}
+
+function readWelcome(reader: Reader): Welcome {
+  const message: Welcome = {
+    version: 0,
+    daemonId: '',
+    origin: '',
+    callsign: '',
+    known: false,
+    lastSequence: 0,
+    lifetimeMs: 0,
+    heartbeatMs: 0,
+    silenceMs: 0,
+    maxNotificationBytes: 0,
+    maxNameBytes: 0,
+    maxKeys: 0,
+    member: null,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.version = reader.uint();
+    else if (tag === 18) message.daemonId = reader.text();
+    else if (tag === 26) message.origin = reader.text();
+    else if (tag === 34) message.callsign = reader.text();
+    else if (tag === 40) message.known = reader.uint() !== 0;
+    else if (tag === 48) message.lastSequence = reader.uint();
+    else if (tag === 56) message.lifetimeMs = reader.uint();
+    else if (tag === 64) message.heartbeatMs = reader.uint();
+    else if (tag === 72) message.silenceMs = reader.uint();
+    else if (tag === 80) message.maxNotificationBytes = reader.uint();
+    else if (tag === 88) message.maxNameBytes = reader.uint();
+    else if (tag === 96) message.maxKeys = reader.uint();
+    else if (tag === 106) message.member = readMember(reader.message());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeWelcome(writer: Writer, message: Fields<Welcome>): void {
+  if (message.version) writer.whole(8, message.version);
+  if (message.daemonId) writer.anyText(18, message.daemonId);
+  if (message.origin) writer.anyText(26, message.origin);
+  if (message.callsign) writer.anyText(34, message.callsign);
+  if (message.known) writer.whole(40, message.known);
+  if (message.lastSequence) writer.whole(48, message.lastSequence);
+  if (message.lifetimeMs) writer.whole(56, message.lifetimeMs);
+  if (message.heartbeatMs) writer.whole(64, message.heartbeatMs);
+  if (message.silenceMs) writer.whole(72, message.silenceMs);
+  if (message.maxNotificationBytes) writer.whole(80, message.maxNotificationBytes);
+  if (message.maxNameBytes) writer.whole(88, message.maxNameBytes);
+  if (message.maxKeys) writer.whole(96, message.maxKeys);
+  if (message.member != null) nest(writer, 106, writeMember, message.member);
+}
+
+export const Welcome: MessageCodec<Welcome> = /* @__PURE__ */ codecOf(readWelcome, writeWelcome);
+
+export interface Resume {
+  subscriptions: Subscribe[];
+  cursors: Reference[];
+}
+
+function readResume(reader: Reader): Resume {
+  const message: Resume = {
+    subscriptions: [],
+    cursors: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.subscriptions.push(readSubscribe(reader.message()));
+    else if (tag === 18) message.cursors.push(readReference(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeResume(writer: Writer, message: Fields<Resume>): void {
+  for (const item of message.subscriptions ?? []) nest(writer, 10, writeSubscribe, item);
+  for (const item of message.cursors ?? []) nest(writer, 18, writeReference, item);
+}
+
+export const Resume: MessageCodec<Resume> = /* @__PURE__ */ codecOf(readResume, writeResume);
+
+export interface Subscribe {
+  id: number;
+  types: string[];
+  area: Area | null;
+  ageMs: number;
+}
+
+function readSubscribe(reader: Reader): Subscribe {
+  const message: Subscribe = {
+    id: 0,
+    types: [],
+    area: null,
+    ageMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.id = reader.uint();
+    else if (tag === 18) message.types.push(reader.text());
+    else if (tag === 26) message.area = readArea(reader.message());
+    else if (tag === 32) message.ageMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeSubscribe(writer: Writer, message: Fields<Subscribe>): void {
+  if (message.id) writer.whole(8, message.id);
+  for (const item of message.types ?? []) writer.anyText(18, item);
+  if (message.area != null) nest(writer, 26, writeArea, message.area);
+  if (message.ageMs) writer.whole(32, message.ageMs);
+}
+
+export const Subscribe: MessageCodec<Subscribe> = /* @__PURE__ */ codecOf(readSubscribe, writeSubscribe);
+
+export interface Area {
+  lat: number;
+  lon: number;
+  radiusM: number;
+}
+
+function readArea(reader: Reader): Area {
+  const message: Area = {
+    lat: 0,
+    lon: 0,
+    radiusM: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 9) message.lat = reader.double();
+    else if (tag === 17) message.lon = reader.double();
+    else if (tag === 25) message.radiusM = reader.double();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeArea(writer: Writer, message: Fields<Area>): void {
+  if (message.lat) writer.double(9, message.lat);
+  if (message.lon) writer.double(17, message.lon);
+  if (message.radiusM) writer.double(25, message.radiusM);
+}
+
+export const Area: MessageCodec<Area> = /* @__PURE__ */ codecOf(readArea, writeArea);
+
+export interface MoveArea {
+  id: number;
+  area: Area | null;
+}
+
+function readMoveArea(reader: Reader): MoveArea {
+  const message: MoveArea = {
+    id: 0,
+    area: null,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.id = reader.uint();
+    else if (tag === 18) message.area = readArea(reader.message());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeMoveArea(writer: Writer, message: Fields<MoveArea>): void {
+  if (message.id) writer.whole(8, message.id);
+  if (message.area != null) nest(writer, 18, writeArea, message.area);
+}
+
+export const MoveArea: MessageCodec<MoveArea> = /* @__PURE__ */ codecOf(readMoveArea, writeMoveArea);
+
+export interface Checkpoint {
+  behindMs: number;
+  settled: boolean;
+}
+
+function readCheckpoint(reader: Reader): Checkpoint {
+  const message: Checkpoint = {
+    behindMs: 0,
+    settled: false,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.behindMs = reader.uint();
+    else if (tag === 16) message.settled = reader.uint() !== 0;
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
+  if (message.behindMs) writer.whole(8, message.behindMs);
+  if (message.settled) writer.whole(16, message.settled);
+}
+
+export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(readCheckpoint, writeCheckpoint);
+
+export interface Gap {
+  reason: string;
+  valuesFollow: boolean;
+}
+
+function readGap(reader: Reader): Gap {
+  const message: Gap = {
+    reason: '',
+    valuesFollow: false,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.reason = reader.text();
+    else if (tag === 16) message.valuesFollow = reader.uint() !== 0;
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeGap(writer: Writer, message: Fields<Gap>): void {
+  if (message.reason) writer.anyText(10, message.reason);
+  if (message.valuesFollow) writer.whole(16, message.valuesFollow);
+}
+
+export const Gap: MessageCodec<Gap> = /* @__PURE__ */ codecOf(readGap, writeGap);
+
+export interface Refusal {
+  code: string;
+  message: string;
+  type: string;
+  count: number;
+  sequence: number;
+  subscriptionId: number;
+}
+
+function readRefusal(reader: Reader): Refusal {
+  const message: Refusal = {
+    code: '',
+    message: '',
+    type: '',
+    count: 0,
+    sequence: 0,
+    subscriptionId: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.code = reader.text();
+    else if (tag === 18) message.message = reader.text();
+    else if (tag === 26) message.type = reader.text();
+    else if (tag === 32) message.count = reader.uint();
+    else if (tag === 40) message.sequence = reader.uint();
+    else if (tag === 48) message.subscriptionId = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeRefusal(writer: Writer, message: Fields<Refusal>): void {
+  if (message.code) writer.anyText(10, message.code);
+  if (message.message) writer.anyText(18, message.message);
+  if (message.type) writer.anyText(26, message.type);
+  if (message.count) writer.whole(32, message.count);
+  if (message.sequence) writer.whole(40, message.sequence);
+  if (message.subscriptionId) writer.whole(48, message.subscriptionId);
+}
+
+export const Refusal: MessageCodec<Refusal> = /* @__PURE__ */ codecOf(readRefusal, writeRefusal);
+
+export interface CatchUp {
+  types: string[];
+  ageMs: number;
+  cursors: Reference[];
+}
+
+function readCatchUp(reader: Reader): CatchUp {
+  const message: CatchUp = {
+    types: [],
+    ageMs: 0,
+    cursors: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.types.push(reader.text());
+    else if (tag === 16) message.ageMs = reader.uint();
+    else if (tag === 26) message.cursors.push(readReference(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeCatchUp(writer: Writer, message: Fields<CatchUp>): void {
+  for (const item of message.types ?? []) writer.anyText(10, item);
+  if (message.ageMs) writer.whole(16, message.ageMs);
+  for (const item of message.cursors ?? []) nest(writer, 26, writeReference, item);
+}
+
+export const CatchUp: MessageCodec<CatchUp> = /* @__PURE__ */ codecOf(readCatchUp, writeCatchUp);
+
+export interface Unwant {
+  types: string[];
+}
+
+function readUnwant(reader: Reader): Unwant {
+  const message: Unwant = {
+    types: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.types.push(reader.text());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeUnwant(writer: Writer, message: Fields<Unwant>): void {
+  for (const item of message.types ?? []) writer.anyText(10, item);
+}
+
+export const Unwant: MessageCodec<Unwant> = /* @__PURE__ */ codecOf(readUnwant, writeUnwant);
+
+export interface Member {
+  id: string;
+  network: string;
+  urls: string[];
+}
+
+function readMember(reader: Reader): Member {
+  const message: Member = {
+    id: '',
+    network: '',
+    urls: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.id = reader.text();
+    else if (tag === 18) message.network = reader.text();
+    else if (tag === 26) message.urls.push(reader.text());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeMember(writer: Writer, message: Fields<Member>): void {
+  if (message.id) writer.anyText(10, message.id);
+  if (message.network) writer.anyText(18, message.network);
+  for (const item of message.urls ?? []) writer.anyText(26, item);
+}
+
+export const Member: MessageCodec<Member> = /* @__PURE__ */ codecOf(readMember, writeMember);
+
+export interface Members {
+  members: Member[];
+}
+
+function readMembers(reader: Reader): Members {
+  const message: Members = {
+    members: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.members.push(readMember(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeMembers(writer: Writer, message: Fields<Members>): void {
+  for (const item of message.members ?? []) nest(writer, 10, writeMember, item);
+}
+
+export const Members: MessageCodec<Members> = /* @__PURE__ */ codecOf(readMembers, writeMembers);
