@@ -45,5 +45,5 @@ test.each(['proto', 'daemon/routing', 'daemon/links', 'daemon/mesh'])(
 
 test('the troubleshooting page has every error code, and no other', () => {
   const page = readFileSync(join(ROOT, 'docs/troubleshooting.md'), 'utf8');
-  expect([...page.matchAll(/^\| `([A-Z_]+)` \|/gm)].map(([, code]) => code)).toEqual([...ERROR_CODES]);
+  expect([...page.matchAll(/^\| `([A-Z_]+)` +\|/gm)].map(([, code]) => code)).toEqual([...ERROR_CODES]);
 });

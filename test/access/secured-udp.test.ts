@@ -10,7 +10,7 @@ import { range, settle, testClient, testDaemon } from '../support/clients.js';
 import { lossyProxy } from '../support/lossy-proxy.mjs';
 import { until } from '../support/until.js';
 
-const encode = (datagram) => wire.Datagram.encode(datagram).finish();
+const encode = (datagram) => wire.Datagram.encode(datagram);
 
 /** A bare socket on loopback, which keeps what it is sent. */
 async function bareSocket() {
