@@ -44,25 +44,25 @@ export function readAdverts(records: readonly DnsRecord[]): { advert: Advert; tt
     if (service.type !== 'SRV' || !service.name.toLowerCase().endsWith(`.${BROWSED_SERVICE}`)) return [];
     const text = records.find((record) => record.type === 'TXT' && isSameName(record.name, service.name));
     if (text?.type !== 'TXT') return [];
-    const { id, network, host = '', version, secured, tls } = text.rdata;
+    const entry = (key: string): string => text.rdata_buffer[key]?.toString() ?? '';
     const { port, target } = service.rdata;
-    const named = Array.from({ length: MAX_URLS }, (_, index) => text.rdata[`url${index}`] ?? '');
+    const named = Array.from({ length: MAX_URLS }, (_, index) => entry(`url${index}`));
     const resolved = records.flatMap((record) =>
       record.type === 'A' && isSameName(record.name, target ?? '') && isIPv4(record.rdata)
         ? `udp://${record.rdata}:${port}`
         : [],
     );
     const urls = mergeUrls(named.filter(isSafeToDial), resolved.filter(isSafeToDial));
-    if (!id || network === undefined || (urls.length === 0 && service.ttl > 0)) return [];
     const advert = {
-      id,
-      network,
-      host,
-      version: Number(version) || 0,
-      secured: secured === '1',
-      tls: tls === '1',
+      id: entry('id'),
+      network: entry('network'),
+      host: entry('host'),
+      version: Number(entry('version')) || 0,
+      secured: entry('secured') === '1',
+      tls: entry('tls') === '1',
       urls,
     };
+    if (advert.id === '' || (urls.length === 0 && service.ttl > 0)) return [];
     return { advert, ttlMs: service.ttl * 1000 };
   });
 }

@@ -10,7 +10,7 @@ declare module 'node-dns-sd/lib/dns-sd-parser.js' {
   export type DnsRecord = { name: string; ttl: number } & (
     | { type: 'A' | 'PTR'; rdata: string }
     | { type: 'SRV'; rdata: { port: number; target: string | null } }
-    | { type: 'TXT'; rdata: Record<string, string> }
+    | { type: 'TXT'; rdata_buffer: Record<string, Buffer> }
   );
 
   export interface Parser {
