@@ -20,7 +20,6 @@ import { openHandshake } from './listeners/udp-acceptor.js';
 import type { Log } from './log.js';
 import { Mesh } from './mesh/mesh.js';
 import { loadPlugin } from './plugins.js';
-import { loadSchemas } from './schemas.js';
 import type { Service } from './service.js';
 import type { Settings } from './settings/settings.js';
 import { startServices } from './start-services.js';
@@ -28,6 +27,7 @@ import { AuditTrail } from './status/audit-trail.js';
 import { Monitor } from './status/monitor.js';
 import { statusRoutes } from './status/routes.js';
 import { Teardown } from './teardown.js';
+import { loadSchemas } from './traffic/schemas.js';
 
 export interface RunningDaemon {
   readonly port: number;

@@ -10,11 +10,13 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 /** Reads a file as people save them: UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function readTextFile(path: string): Promise<string> {
-  const bytes = await readFile(path).catch((cause: unknown) => {
-    const why = CAUSES[systemCodeOf(cause)] ?? printable(messageOf(cause));
-    throw new EmesaryError('BAD_FILE', `cannot read ${quoted(path)}: ${why}`, { cause });
-  });
+  const bytes = await readFile(path).catch((cause: unknown) => Promise.reject(cannotRead(path, cause)));
   return decodeText(bytes, quoted(path));
+}
+
+export function cannotRead(path: string, cause: unknown): EmesaryError {
+  const why = CAUSES[systemCodeOf(cause)] ?? printable(messageOf(cause));
+  return new EmesaryError('BAD_FILE', `cannot read ${quoted(path)}: ${why}`, { cause });
 }
 
 /** A legacy code page is refused, since which one it is can only be guessed. `what` names the bytes in that error. */
@@ -29,7 +31,7 @@ export function decodeText(bytes: Uint8Array, what: string): string {
 }
 
 /** With no mark, UTF-16 shows itself by the zero half of its first character. */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
 }

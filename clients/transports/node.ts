@@ -1,5 +1,6 @@
 import { asEmesaryError } from '../../proto/errors.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
+import type { ClientLink } from '../link/client-link.js';
 import type { ConnectOptions, Link } from '../link/link.js';
 import { openLink, parseUrls } from '../link/open-link.js';
 import type { Dial } from '../link/pipe.js';
@@ -36,7 +37,15 @@ export function nodeDial(datagramBytes: number): Dial {
 }
 
 /** Opens a link to a daemon, or to the first of several that answers. */
-export async function connect(urls?: string | readonly string[], options: ConnectOptions = {}): Promise<Link> {
+export function connect(urls?: string | readonly string[], options: ConnectOptions = {}): Promise<Link> {
+  return connectLink(urls, options);
+}
+
+/** @internal The same, for the commands, which need what is behind the public interface. */
+export async function connectLink(
+  urls: string | readonly string[] | undefined,
+  options: ConnectOptions,
+): Promise<ClientLink> {
   const { EMESARY_URL, EMESARY_TOKEN } = process.env;
   return openLink(
     parseUrls(urls ?? (EMESARY_URL || `udp://127.0.0.1:${DEFAULT_PORT}`), CLIENT_SCHEMES),

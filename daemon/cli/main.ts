@@ -1,9 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
+import { defineDiscover } from './discover.js';
+import { defineReplay } from './replay.js';
 import { defineSecret } from './secret.js';
+import { defineSend } from './send.js';
 import { defineServe } from './serve.js';
 import { defineStatus } from './status.js';
+import { defineTap } from './tap.js';
 import { defineToken } from './token.js';
 
 const USAGE_CODES: readonly ErrorCode[] = ['BAD_ARGUMENT', 'BAD_SETTING', 'BAD_URL'];
@@ -20,7 +24,17 @@ const program = new Command('emesary')
       write(`emesary: ${printable(fault)}; see --help\n`);
     },
   });
-for (const define of [defineServe, defineStatus, defineSecret, defineToken]) define(program);
+for (const define of [
+  defineServe,
+  defineSend,
+  defineTap,
+  defineReplay,
+  defineStatus,
+  defineDiscover,
+  defineSecret,
+  defineToken,
+])
+  define(program);
 
 try {
   await program.parseAsync();

@@ -1,8 +1,6 @@
-import type { Codec } from '../../clients/bus/notification.js';
 import { ReceiptStatus } from '../../clients/bus/receipt-status.js';
 import { Transmitter } from '../../clients/bus/transmitter.js';
 import type { ClientLink } from '../../clients/link/client-link.js';
-import type { Message } from '../../clients/link/outbox.js';
 import { asEmesaryError, EmesaryError } from '../../proto/errors.js';
 import { writeEntry } from '../../proto/wire/envelope.js';
 import { Stream } from '../../proto/wire/stream.js';
@@ -11,15 +9,9 @@ import { type Hub, shutdown } from '../links/hub.js';
 import type { LocalLinks } from '../links/local-links.js';
 import type { Session } from '../links/session.js';
 import type { Settings } from '../settings/settings.js';
+import type { Outgoing } from '../traffic/schemas.js';
 
 const MAX_SWEEP_MS = 1000;
-
-export interface Posted {
-  readonly type: string;
-  readonly codec: Codec<unknown>;
-  readonly message: Message;
-  readonly value: unknown;
-}
 
 /** One callsign at one address. */
 interface HttpSender {
@@ -57,7 +49,7 @@ export class HttpSenders {
   }
 
   /** Resolves once the notification is routed. The caller has checked the token. */
-  async send(callsign: string, address: string, posted: Posted): Promise<void> {
+  async send(callsign: string, address: string, posted: Outgoing): Promise<void> {
     const sender = this.senderFor(callsign, address);
     sender.requests++;
     try {
@@ -85,7 +77,7 @@ export class HttpSenders {
    * Straight to the intake, and not through the link's outbox: a link is told of refusals in runs,
    * whereas each request has to learn its own fate.
    */
-  private hand({ type, codec, message, value }: Posted, sender: HttpSender, session: Session): void {
+  private hand({ type, codec, message, value }: Outgoing, sender: HttpSender, session: Session): void {
     const { origin, callsign } = session.sender;
     if (sender.stream?.type !== type) sender.stream = new Stream(type, codec.json, origin, callsign);
     const nowMs = this.hub.core.runtime.now();

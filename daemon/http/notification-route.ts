@@ -1,10 +1,8 @@
 import { asEmesaryError, EmesaryError, messageOf, printable, quoted } from '../../proto/errors.js';
-import { placeFault } from '../../proto/geo.js';
-import { Kind } from '../../proto/wire/entry.js';
 import type { Core } from '../links/core.js';
-import type { Schemas } from '../schemas.js';
 import { decodeText } from '../text-file.js';
-import type { HttpSenders, Posted } from './http-senders.js';
+import type { Addressing, Outgoing, Schemas } from '../traffic/schemas.js';
+import type { HttpSenders } from './http-senders.js';
 import { type Call, jsonReply, type Reply, type Route } from './route.js';
 
 const PARAMETERS = ['ident', 'distinct', 'to', 'callsign'];
@@ -17,7 +15,7 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
   const handle = async (call: Call): Promise<Reply> => {
     const { rest: type, grant, query, address } = call;
     const callsign = grant.callsign ?? query.get('callsign') ?? DEFAULT_CALLSIGN;
-    let posted: Posted;
+    let posted: Outgoing;
     try {
       core.checkName('callsign', callsign);
       core.checkName('type name', type);
@@ -28,7 +26,7 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
         );
       const options = optionsOf(query);
       const body = await call.readBody(core.limits.maxNotificationBytes * BODY_TO_NOTIFICATION_RATIO);
-      posted = postedOf(schemas, type, jsonOf(body), options);
+      posted = schemas.parse(type, jsonOf(body), options);
     } catch (thrown) {
       const error = asEmesaryError(thrown, 'BAD_VALUE');
       core.audit(
@@ -44,13 +42,7 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
   return { method: 'POST', path: '/v1/notifications/*', access: 'token', handle };
 }
 
-interface Options {
-  readonly ident: string;
-  readonly distinct: boolean | undefined;
-  readonly to: string | undefined;
-}
-
-function optionsOf(query: URLSearchParams): Options {
+function optionsOf(query: URLSearchParams): Addressing {
   const refuse = (message: string): EmesaryError => new EmesaryError('BAD_ARGUMENT', message);
   for (const name of query.keys()) {
     if (!PARAMETERS.includes(name)) throw refuse(`${quoted(name)} is no query parameter; use ${PARAMETERS.join(', ')}`);
@@ -59,7 +51,6 @@ function optionsOf(query: URLSearchParams): Options {
   const distinct = query.get('distinct')?.toLowerCase();
   if (distinct !== undefined && !['', 'true', '1', 'false', '0'].includes(distinct))
     throw refuse('distinct has to be true or false');
-  if (query.get('to') === '') throw refuse('the addressee is empty; leave `to` out to send it to everyone');
   return {
     ident: query.get('ident') ?? '',
     distinct: distinct === undefined ? undefined : distinct !== 'false' && distinct !== '0',
@@ -74,17 +65,4 @@ function jsonOf(body: Uint8Array): unknown {
   } catch (thrown) {
     throw new EmesaryError('BAD_VALUE', `the body is not JSON: ${printable(messageOf(thrown))}`);
   }
-}
-
-function postedOf(schemas: Schemas, type: string, json: unknown, { ident, distinct, to }: Options): Posted {
-  const { definition, codec, value } = schemas.parse(type, json);
-  const kind = definition.isFinal(value)
-    ? Kind.Final
-    : (distinct ?? definition.isDistinct(value))
-      ? Kind.Distinct
-      : Kind.Standard;
-  const place = definition.placeOf(value) ?? undefined;
-  const fault = place && placeFault(place.lat, place.lon);
-  if (fault) throw new EmesaryError('BAD_VALUE', `its position is wrong: ${fault}`);
-  return { type, codec, value, message: { kind, ident, place, extras: to === undefined ? undefined : { to } } };
 }

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import protobuf, { type NamespaceBase, type Root, type Type } from 'protobufjs';
 import protojson from 'protobufjs/ext/protojson.js';
-import { EmesaryError, messageOf, printable, quoted } from '../proto/errors.js';
-import { readTextFile } from './text-file.js';
+import { EmesaryError, messageOf, printable, quoted } from '../../proto/errors.js';
+import { readTextFile } from '../text-file.js';
 
 /** The messages of a user's .proto files, each known by its own name and by that with its package. */
 export class ProtoFiles {
@@ -22,6 +22,12 @@ export class ProtoFiles {
       const fault = printable(messageOf(cause).slice(0, 300));
       throw new EmesaryError('BAD_VALUE', `the value does not fit the message ${quoted(type)}: ${fault}`, { cause });
     }
+  }
+
+  /** Gives protobuf's standard JSON form, or nothing for a type that is no message of these files. */
+  decode(type: string, bytes: Uint8Array): unknown {
+    const message = this.messageNamed(type);
+    return message && protojson.toJson(message, message.decode(bytes));
   }
 
   private messageNamed(name: string): Type | undefined {
