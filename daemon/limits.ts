@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS } from '../proto/limits.js';
+import { DEFAULT_LIMITS, maxItemBytes } from '../proto/limits.js';
 
 const MIB = 1024 * 1024;
 
@@ -46,3 +46,26 @@ export const DEFAULT_DAEMON_LIMITS: Readonly<DaemonLimits> = {
   linkRate: 0,
   addressRate: 1000,
 };
+
+/** A CatchUp names all the types that a daemon's clients want, which only its memory budget bounds. */
+export function maxPeerItemBytes(limits: DaemonLimits): number {
+  return Math.max(maxItemBytes(limits), limits.memoryBytes / 4);
+}
+
+export function peerHeartbeatMs({ silenceMs, lifetimeMs }: DaemonLimits): number {
+  return Math.min(1000, silenceMs / 4, lifetimeMs / 20);
+}
+
+const AGREED_SETTINGS = ['maxNotificationBytes', 'maxNameBytes', 'lifetimeMs'] as const;
+
+/** Says why another daemon cannot be of our network, if it cannot. */
+export function disagreementWith(
+  own: DaemonLimits,
+  other: Pick<DaemonLimits, (typeof AGREED_SETTINGS)[number]>,
+): string | undefined {
+  const setting = AGREED_SETTINGS.find((name) => own[name] !== other[name]);
+  return (
+    setting &&
+    `${setting} is ${own[setting]} on one daemon and ${other[setting]} on the other; a network has to agree on it`
+  );
+}

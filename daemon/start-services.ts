@@ -1,4 +1,3 @@
-import { EmesaryError } from '../proto/errors.js';
 import type { Service, ServiceContext } from './service.js';
 import type { Settings } from './settings/settings.js';
 import type { Stage } from './teardown.js';
@@ -8,7 +7,10 @@ export async function* startServices(
   context: ServiceContext,
   settings: Settings,
 ): AsyncGenerator<[service: Service, stopsAt: Stage]> {
-  if (settings.nats.length > 0) throw new EmesaryError('BAD_SETTING', 'this build has no NATS backbone; use --peer');
+  if (settings.nats.length > 0) {
+    const { startNats } = await import('./nats/service.js');
+    yield [await startNats(context, settings), 'backbone'];
+  }
   if (settings.flightgear !== undefined) {
     const { startFlightGear } = await import('./flightgear/gateway.js');
     yield [await startFlightGear(context, { port: settings.flightgear }), 'services'];

@@ -4,7 +4,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 
-const PROTOCOLS = ['link'];
+const PROTOCOLS = ['link', 'backbone'];
 
 const WHOLE_NUMBER = { type: 'number', wireType: 0, zero: '0', read: 'reader.uint()', write: 'whole' };
 const SCALARS = {

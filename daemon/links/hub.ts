@@ -8,6 +8,7 @@ import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { isVetoed } from '../access/audit.js';
 import type { Gate, Grant } from '../access/grant.js';
+import { maxPeerItemBytes } from '../limits.js';
 import { Admission } from './admission.js';
 import { Arrival, type Caller, type Reception } from './arrival.js';
 import type { Core, Party } from './core.js';
@@ -99,7 +100,7 @@ export class Hub implements Reception {
         arrival.handler = hello.member
           ? this.admitPeer(arrival, hello, hello.member, result)
           : this.admitClient(arrival, hello, result);
-        connection.machine.allowItemsUpTo(maxItemBytes(this.core.limits));
+        connection.machine.allowItemsUpTo((hello.member ? maxPeerItemBytes : maxItemBytes)(this.core.limits));
         this.greeting.delete(arrival);
       } catch (thrown) {
         connection.close(asEmesaryError(thrown, 'REFUSED'));

@@ -5,6 +5,7 @@ import { Control } from '../../proto/delivery/backlog.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import type { wire } from '../../proto/wire/messages.js';
+import { peerHeartbeatMs } from '../limits.js';
 import type { Core } from '../links/core.js';
 import { type Hub, shutdown } from '../links/hub.js';
 import { type Member, PeerLink } from './peer-link.js';
@@ -14,7 +15,6 @@ import { Target, type TargetOwner } from './target.js';
 const MAX_PEERS = 64;
 const MAX_TARGETS = 4 * MAX_PEERS;
 const MAX_URLS = 8;
-const MAX_HEARTBEAT_MS = 1000;
 /** A daemon that we only heard of is dialled for this long after the last word of it. */
 const FORGET_AFTER_MS = 5 * 60_000;
 /** In a daemon's own URL: "the address that you see me at". */
@@ -183,9 +183,7 @@ export class Mesh implements TargetOwner {
 
   private tick(): void {
     const { runtime, limits } = this.core;
-    this.cancelTick = runtime.after(Math.min(MAX_HEARTBEAT_MS, limits.silenceMs / 4, limits.lifetimeMs / 20), () =>
-      this.tick(),
-    );
+    this.cancelTick = runtime.after(peerHeartbeatMs(limits), () => this.tick());
     const nowMs = runtime.now();
     for (const link of this.links.values()) link.feed.sendCheckpoint(nowMs);
     for (const target of this.targets) {

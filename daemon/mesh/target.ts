@@ -3,11 +3,12 @@ import { Dialler, type DiallerListener, type TokenSource } from '../../clients/l
 import type { Dial, Pipe } from '../../clients/link/pipe.js';
 import { Control } from '../../proto/delivery/backlog.js';
 import { EmesaryError, versionMismatch } from '../../proto/errors.js';
-import { maxItemBytes, PROTOCOL_VERSION } from '../../proto/limits.js';
+import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import type { Stream } from '../../proto/wire/stream.js';
+import { disagreementWith, maxPeerItemBytes } from '../limits.js';
 import type { Core } from '../links/core.js';
 import type { Member, PeerLink } from './peer-link.js';
 
@@ -74,7 +75,7 @@ export class Target implements DiallerListener, ConnectionHandler {
       pipe.close();
       return;
     }
-    const options = { maxItemBytes: maxItemBytes(core.limits), silenceMs: core.limits.silenceMs };
+    const options = { maxItemBytes: maxPeerItemBytes(core.limits), silenceMs: core.limits.silenceMs };
     this.attempt = this.owner.nextAttempt();
     this.connection = new Connection(pipe, this, options, core.runtime);
     const member = { ...self, urls: [...self.urls] };
@@ -126,11 +127,8 @@ export class Target implements DiallerListener, ConnectionHandler {
   private handleWelcome(welcome: wire.Welcome, member: wire.Member, connection: Connection): void {
     const { limits } = this.owner.core;
     if (welcome.version !== PROTOCOL_VERSION) throw versionMismatch(PROTOCOL_VERSION, welcome.version);
-    for (const setting of ['maxNotificationBytes', 'maxNameBytes', 'lifetimeMs'] as const) {
-      if (welcome[setting] === limits[setting]) continue;
-      const values = `${limits[setting]} on one daemon and ${welcome[setting]} on the other`;
-      throw new EmesaryError('WRONG_NETWORK', `${setting} is ${values}; a network has to agree on it`);
-    }
+    const disagreement = disagreementWith(limits, welcome);
+    if (disagreement) throw new EmesaryError('WRONG_NETWORK', disagreement);
     this.id = member.id;
     this.lastError = undefined;
     const urls = [...new Set([this.dialler.url, ...member.urls])];

@@ -33,8 +33,12 @@ export class PeerFeed implements Feed {
     return this.types.has(type);
   }
 
+  wants(type: string): boolean {
+    return this.types.has(type) || this.types.has(ALL_TYPES);
+  }
+
   offer(entry: Entry): void {
-    if (this.types.has(entry.stream.type) || this.types.has(ALL_TYPES)) this.send(entry);
+    if (this.wants(entry.stream.type)) this.send(entry);
   }
 
   /** Takes the items that a subscribing daemon sends, and ignores the others. */

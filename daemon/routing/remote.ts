@@ -40,10 +40,11 @@ export class Remote extends Source {
   lostAtMs: number | undefined;
   /** It said goodbye with nothing left to send. */
   hasLeft: boolean = false;
+  /** The types that it was asked for on this connection. */
+  readonly asked: Set<string> = new Set();
   private readonly context: RemoteContext;
   private sendControl: ((control: Control) => void) | undefined;
-  /** Types that it was asked for on this connection, and those of them whose replay is over. */
-  private readonly asked: Set<string> = new Set();
+  /** Those of the asked types whose replay is over. */
   private readonly live: Set<string> = new Set();
   private readonly queued: Set<Subscriber> = new Set();
   private round: Round | undefined;
@@ -103,10 +104,14 @@ export class Remote extends Source {
     this.context.router.route(entry, this, round?.keysSent ? round.members : undefined);
   }
 
+  handleCheckpoint(behindMs: number, nowMs: number): void {
+    this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
+  }
+
   /** Takes the items that a source sends, and ignores the others. */
   handleControl({ checkpoint, replayBegins, replayEnds, gap }: wire.Item, nowMs: number): void {
     const { round } = this;
-    if (checkpoint) this.completeAtMs = Math.max(this.completeAtMs, nowMs - checkpoint.behindMs);
+    if (checkpoint) this.handleCheckpoint(checkpoint.behindMs, nowMs);
     else if (replayBegins && round) {
       round.keysSent = new Set();
       for (const member of round.members) member.waitingFor.delete(this);

@@ -100,7 +100,7 @@ export class LinkMachine {
   }
 
   allowItemsUpTo(bytes: number): void {
-    this.receiving.maxContentBytes = bytes;
+    this.receiving.parts.maxBytes = bytes;
   }
 
   /** Never throws: whatever is wrong with the frame ends this link, and only this link. */

@@ -1,11 +1,10 @@
 import { type Backlog, Control } from '../delivery/backlog.js';
 import { Entry, Kind } from '../wire/entry.js';
-import { type BatchHeader, batchOverheadBytes, MAX_SLOTS, writeBatch, writeControl } from '../wire/items.js';
+import { ageMsOf, type BatchHeader, batchOverheadBytes, MAX_SLOTS, writeBatch, writeControl } from '../wire/items.js';
 import { Writer } from '../wire/writer.js';
 import { InFlight } from './in-flight.js';
 import type { SendWindow } from './send-window.js';
 
-const MAX_AGE_MS = 2 ** 31;
 const UNSENT = Number.POSITIVE_INFINITY;
 
 const writer = new Writer();
@@ -124,7 +123,7 @@ export class Packer {
   }
 
   private ageOf(entry: Entry, nowMs: number): number {
-    return this.sendsAges ? Math.max(0, Math.floor(Math.min(MAX_AGE_MS, nowMs - entry.timing.sentAtMs))) : 0;
+    return this.sendsAges ? ageMsOf(entry, nowMs) : 0;
   }
 
   /** Once all slots are in use, the one filled longest ago is filled anew. */

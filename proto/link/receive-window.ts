@@ -1,5 +1,6 @@
-import { EmesaryError } from '../errors.js';
 import type { Frame } from '../wire/frame.js';
+import { NO_BYTES } from '../wire/message-codec.js';
+import { Parts } from './parts.js';
 import { ACK_DELAY_MS } from './round-trip.js';
 import { MAX_BYTES_AHEAD, MAX_SEGMENTS_AHEAD } from './send-window.js';
 
@@ -18,24 +19,22 @@ export interface ContentSink {
 export class ReceiveWindow {
   /** When an acknowledgement has to leave, if no frame has taken it along by then. */
   ackDeadlineMs: number = Number.POSITIVE_INFINITY;
-  maxContentBytes: number;
+  readonly parts: Parts;
   private processed: number = 0;
   private ahead: Map<number, Frame> | undefined;
   private aheadBytes: number = 0;
   private highestAhead: number = 0;
-  private joined: Uint8Array | undefined;
-  private joinedBytes: number = 0;
   private stamp: number = 0;
   private stampArrivedAtMs: number = 0;
   private readonly sink: ContentSink;
 
   constructor(sink: ContentSink, maxContentBytes: number) {
     this.sink = sink;
-    this.maxContentBytes = maxContentBytes;
+    this.parts = new Parts(maxContentBytes);
   }
 
   get bufferedBytes(): number {
-    return this.aheadBytes + (this.joined?.length ?? 0);
+    return this.aheadBytes + this.parts.bufferedBytes;
   }
 
   /** The most that `acknowledge` adds to a frame. */
@@ -77,7 +76,7 @@ export class ReceiveWindow {
   private keep(frame: Frame, nowMs: number): void {
     const { segment } = frame;
     if (segment <= this.processed || segment > this.processed + MAX_SEGMENTS_AHEAD || this.ahead?.has(segment)) return;
-    if (this.aheadBytes + weightOf(frame) > Math.min(MAX_BYTES_AHEAD, 2 * this.maxContentBytes)) return;
+    if (this.aheadBytes + weightOf(frame) > Math.min(MAX_BYTES_AHEAD, 2 * this.parts.maxBytes)) return;
     // Copies, so that a small segment does not keep a large buffer alive.
     frame.items &&= new Uint8Array(frame.items);
     frame.part &&= new Uint8Array(frame.part);
@@ -100,28 +99,9 @@ export class ReceiveWindow {
 
   private process(frame: Frame, seenEarly: boolean, nowMs: number): void {
     if (frame.items) this.sink.handleContent(frame.items, frame.segment, seenEarly, nowMs);
-    if (frame.part) this.join(frame.part);
-    if (frame.lastPart && this.joined) {
-      const whole = this.joined.subarray(0, this.joinedBytes);
-      this.joined = undefined;
-      this.joinedBytes = 0;
-      this.sink.handleContent(whole, frame.segment, false, nowMs);
-    }
+    if (frame.lastPart) this.sink.handleContent(this.parts.finish(frame.part ?? NO_BYTES), frame.segment, false, nowMs);
+    else if (frame.part) this.parts.add(frame.part);
     this.processed = frame.segment;
-  }
-
-  private join(part: Uint8Array): void {
-    const size = this.joinedBytes + part.length;
-    if (size > this.maxContentBytes) {
-      throw new EmesaryError('TOO_LARGE', `an item is larger than the limit of ${this.maxContentBytes} bytes`);
-    }
-    if (!this.joined || size > this.joined.length) {
-      const grown = new Uint8Array(Math.min(this.maxContentBytes, size * 2));
-      if (this.joined) grown.set(this.joined);
-      this.joined = grown;
-    }
-    this.joined.set(part, this.joinedBytes);
-    this.joinedBytes = size;
   }
 }
 

@@ -14,6 +14,7 @@ const RETAINED = 0x20;
 const EARLY = 0x28;
 
 export const MAX_SLOTS = 4096;
+const MAX_AGE_MS = 2 ** 31;
 
 /** What a Batch says of all its envelopes. */
 export interface BatchHeader<Definition> {
@@ -22,6 +23,10 @@ export interface BatchHeader<Definition> {
   ageMs: number;
   retained: boolean;
   early: boolean;
+}
+
+export function ageMsOf(entry: Entry, nowMs: number): number {
+  return Math.max(0, Math.floor(Math.min(MAX_AGE_MS, nowMs - entry.timing.sentAtMs)));
 }
 
 function headerSize({ slot, definition, ageMs, retained, early }: BatchHeader<Uint8Array>): number {

@@ -76,7 +76,7 @@ export class Network {
     };
   }
 
-  #isCut(from, to) {
+  isCut(from, to) {
     const { nowMs } = this.#clock;
     return (
       this.#cuts.size > 0 && [`${from}>${to}`, `${from}>*`, `*>${to}`].some((key) => (this.#cuts.get(key) ?? 0) > nowMs)
@@ -94,7 +94,7 @@ export class Network {
     stats.bytes += datagram.length;
     stats.largest = Math.max(stats.largest, datagram.length);
     const lines = [this.lines.get(from) ?? CLEAN, this.lines.get(to) ?? CLEAN];
-    if (this.#isCut(from, to) || lines.some(({ loss }) => this.#random.chance(loss))) return;
+    if (this.isCut(from, to) || lines.some(({ loss }) => this.#random.chance(loss))) return;
     const narrow = lines.find(({ bytesPerMs }) => bytesPerMs);
     const queuedMs = narrow ? this.#queue(`${from}>${to}`, narrow, datagram.length) : 0;
     if (queuedMs === undefined) return;
@@ -163,7 +163,7 @@ export class Network {
     const waiting = [];
     let lastDueMs = 0;
     const pump = () => {
-      if (this.#isCut(host, otherHost)) return void this.#clock.after(TCP_RETRY_MS, pump);
+      if (this.isCut(host, otherHost)) return void this.#clock.after(TCP_RETRY_MS, pump);
       const action = waiting.shift();
       if (!end.dead) action();
     };

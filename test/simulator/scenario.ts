@@ -1,5 +1,6 @@
 import { defineNotification, GeoEventKind, GeoEventNotification, ReceiptStatus } from '../../clients/index.js';
 import { range } from '../support/clients.js';
+import { Broker } from './broker.js';
 import { Referee } from './referee.js';
 import { urlOf, World } from './world.js';
 
@@ -45,6 +46,7 @@ class Scenario {
     this.queueBytes = tiny ? 20_000 : 2 ** 24;
     this.random = this.world.random;
     this.daemonHosts = range(this.random.pick([1, 1, 2, 3])).map((index) => `d${index}`);
+    if (this.daemonHosts.length > 1 && this.random.chance(0.4)) this.broker = new Broker(this.world);
     this.clientHosts = range(2 + this.random.below(3)).map((index) => `c${index}`);
     this.referee = new Referee(
       this.world.clock,
@@ -53,7 +55,7 @@ class Scenario {
   }
 
   toString() {
-    return `${this.harsh ? 'harsh' : 'mild'}, ${this.daemonHosts.length} daemons; ${this.faults.join(', ')}`;
+    return `${this.harsh ? 'harsh' : 'mild'}, ${this.daemonHosts.length} daemons${this.broker ? ' on a backbone' : ''}; ${this.faults.join(', ')}`;
   }
 
   get living() {
@@ -75,12 +77,14 @@ class Scenario {
     }
     this.faulty = false;
     network.heal();
+    if (this.broker) this.broker.loss = 0;
     clock.run(HEALING_MS + (this.harsh ? 60_000 : 0));
     this.checkPromises();
     this.checkQuiet();
   }
 
   startDaemon(host) {
+    if (this.broker) return void this.world.startDaemon(host, [], this.broker);
     // Each names one other, and has to learn the rest.
     const next = this.daemonHosts[(this.daemonHosts.indexOf(host) + 1) % this.daemonHosts.length];
     this.world.startDaemon(host, [urlOf(next, this.random.pick(['udp', 'udp', 'ws']))]);
@@ -213,6 +217,7 @@ class Scenario {
       [`kill ${daemon.host}`, () => endDaemon('kill')],
       [`stop ${daemon.host}`, () => endDaemon('stop')],
       [`freeze ${daemon.host}`, () => daemon.process.freeze(durationMs)],
+      ...(this.broker ? [['kill the broker', () => this.broker.kill(durationMs)]] : []),
       ...(client
         ? [
             [`freeze ${client.host}`, () => client.process.freeze(durationMs)],
@@ -266,14 +271,15 @@ class Scenario {
     for (const { host, link } of living)
       referee.check(link.outbox.isSettled, 'empty queues', () => `${host} still has something to send`);
     let retainedCount = 0;
-    for (const { host, hub, mesh } of daemons) {
+    for (const { host, hub, mesh, backbone } of daemons) {
       const { history, directory } = hub.core.router;
       const queuedBytes = [...hub.sessions.values(), ...mesh.links.values()].reduce(
         (sum, { connection }) => sum + connection.backlog.bytes,
         history.bytes,
       );
       referee.check(queuedBytes === 0, 'empty queues', () => `${host} still holds ${queuedBytes} bytes of events`);
-      referee.check(mesh.links.size === daemons.length - 1, 'recovery', () => `${host} has ${mesh.links.size} peers`);
+      const peerCount = backbone ? backbone.epochs().length : mesh.links.size;
+      referee.check(peerCount === daemons.length - 1, 'recovery', () => `${host} has ${peerCount} peers`);
       for (const { keys } of directory.topics.values())
         retainedCount += [...keys.values()].filter(({ localClaim }) => localClaim).length;
     }

@@ -6,6 +6,7 @@ import { Core } from '../../daemon/links/core.js';
 import { Hub } from '../../daemon/links/hub.js';
 import { openHandshake, UdpAcceptor } from '../../daemon/listeners/udp-acceptor.js';
 import { Mesh } from '../../daemon/mesh/mesh.js';
+import { Backbone } from '../../daemon/nats/backbone.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
 import { bridge } from '../support/clients.js';
 import { seededRandom } from '../support/random.mjs';
@@ -23,7 +24,7 @@ export class World {
     this.limits = { ...DEFAULT_DAEMON_LIMITS, ...limits };
   }
 
-  startDaemon(host, peerUrls = []) {
+  startDaemon(host, peerUrls = [], broker = undefined) {
     const { network } = this;
     const process = new Process(this.clock, this.random);
     const hub = new Hub(new Core(this.limits, process, new Transmitter(host)), openGate);
@@ -31,12 +32,15 @@ export class World {
     const dial = network.dialFrom(host, process);
     const mesh = new Mesh(hub, { network: 'sim', port: DEFAULT_PORT, advertise: [], dial, report() {} });
     for (const url of peerUrls) mesh.addPeer([url], true);
+    const backbone = broker && new Backbone(hub.core, { network: 'sim', secrets: () => [], report() {} });
+    broker?.join(host, process, backbone);
     const kill = () => network.kill(process);
     const stop = (done) => {
       let parts = 2;
-      for (const part of [hub, mesh]) part.stop(() => --parts === 0 && process.soon(() => [kill(), done?.()]));
+      for (const part of [hub, mesh])
+        part.stop(() => --parts === 0 && process.soon(() => [backbone?.stop(), kill(), done?.()]));
     };
-    const daemon = { host, process, hub, acceptor, mesh, kill, stop };
+    const daemon = { host, process, hub, acceptor, mesh, backbone, kill, stop };
     network.daemons.set(host, daemon);
     return daemon;
   }
