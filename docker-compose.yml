@@ -70,7 +70,7 @@ services:
 
   peers-b:
     <<: *peers
-    command: [demo, --url, "udp://daemon-b:7460"]
+    command: [demo, --url, "ws://daemon-b:7460", --group, "2"]
     depends_on:
       daemon-b: { condition: service_healthy }
 

@@ -12,6 +12,7 @@ import { FrontDoor } from './http/front-door.js';
 import { HttpSenders } from './http/http-senders.js';
 import { notificationRoute } from './http/notification-route.js';
 import type { Route } from './http/route.js';
+import { inspectorRoutes } from './inspector/routes.js';
 import { Core } from './links/core.js';
 import { Hub } from './links/hub.js';
 import { LocalLinks } from './links/local-links.js';
@@ -80,7 +81,7 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   }
 
   let started = false;
-  const routes: Route[] = [notificationRoute(hub.core, schemas, httpSenders)];
+  const routes: Route[] = [notificationRoute(hub.core, schemas, httpSenders), ...inspectorRoutes(schemas)];
   const policy = new WebPolicy(settings, secured);
   const isReady = (): boolean => started && !teardown.hasBegun;
   const listeners = await listen({

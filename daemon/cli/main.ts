@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
+import { defineDemo } from './demo.js';
 import { defineDiscover } from './discover.js';
 import { defineReplay } from './replay.js';
 import { defineSecret } from './secret.js';
@@ -33,6 +34,7 @@ for (const define of [
   defineDiscover,
   defineSecret,
   defineToken,
+  defineDemo,
 ])
   define(program);
 

@@ -37,24 +37,19 @@ export function defineToken(program: Command): void {
 
 async function printToken(callsign: string, { send, receive, admin, expires, ...flags }: TokenFlags): Promise<void> {
   const seconds = secondsOf(expires);
-  const [{ resolveSettings }, { fromEnvironment, fromFlags }, { readSecretFile }, { signToken }] = await Promise.all([
-    import('../settings/resolve.js'),
-    import('../settings/sources.js'),
-    import('../access/secrets.js'),
+  const [{ signingSettings }, { signToken }] = await Promise.all([
+    import('../access/signing.js'),
     import('../access/tokens.js'),
   ]);
-  const { EMESARY_SECRET, EMESARY_SECRET_FILE, EMESARY_CONFIG, EMESARY_MAX_NAME_BYTES } = process.env;
-  const environment = fromEnvironment({ EMESARY_SECRET, EMESARY_SECRET_FILE, EMESARY_CONFIG, EMESARY_MAX_NAME_BYTES });
-  const { secret = [], secretFile, maxNameBytes } = await resolveSettings([...fromFlags(flags), ...environment]);
+  const { secret, maxNameBytes } = await signingSettings(flags);
   if (callsign === '' || Buffer.byteLength(callsign) > maxNameBytes)
     throw new EmesaryError('BAD_ARGUMENT', `a callsign has to be from 1 to ${maxNameBytes} bytes long`);
-  const [signingSecret] = secretFile ? await readSecretFile(secretFile) : secret;
-  if (!signingSecret)
+  if (!secret)
     throw new EmesaryError(
       'BAD_SETTING',
       "there is no secret to sign with; set EMESARY_SECRET to the daemon's, or give --secret-file",
     );
-  console.log(await signToken({ sub: callsign, send, receive, admin }, seconds, signingSecret));
+  console.log(await signToken({ sub: callsign, send, receive, admin }, seconds, secret));
 }
 
 function secondsOf(duration: string): number {

@@ -4,7 +4,8 @@ import { EmesaryError, messageOf } from '../../proto/errors.js';
 import { type Place, placeFault } from '../../proto/geo.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
 import { Writer } from '../../proto/wire/writer.js';
-import { builtInCodec, bytesCodec, type Outgoing, type Schemas } from './schemas.js';
+import { builtInCodec } from './built-in-codec.js';
+import { bytesCodec, type Outgoing, type Schemas } from './schemas.js';
 
 export const FORMAT_VERSION = 1;
 

@@ -1,4 +1,4 @@
-import type { Codec, Definition } from '../../clients/bus/notification.js';
+import type { Definition } from '../../clients/bus/notification.js';
 import type { Message } from '../../clients/link/outbox.js';
 import { GeoEventNotification } from '../../clients/notifications/geo-event.js';
 import { jsonCodec } from '../../clients/notifications/json-codec.js';
@@ -8,6 +8,7 @@ import { Kind } from '../../proto/wire/entry.js';
 import type { PayloadWriter } from '../../proto/wire/envelope.js';
 import type { Reader } from '../../proto/wire/reader.js';
 import type { Writer } from '../../proto/wire/writer.js';
+import { builtInCodec } from './built-in-codec.js';
 import type { ProtoFiles } from './proto-files.js';
 
 const GEO_EVENT: Definition<unknown> = GeoEventNotification.definition;
@@ -68,11 +69,6 @@ export class Schemas {
       return undefined;
     }
   }
-}
-
-export function builtInCodec(type: string, json: boolean): Codec<unknown> | undefined {
-  if (json) return jsonCodec;
-  return type === GEO_EVENT.name ? GEO_EVENT.codec : undefined;
 }
 
 /** For a payload that is encoded already. */

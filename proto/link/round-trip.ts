@@ -2,8 +2,8 @@
 export const ACK_DELAY_MS = 10;
 
 const FIRST_TIMEOUT_MS = 300;
-/** Timers are no finer than this. */
-const GRANULARITY_MS = 2;
+/** A busy machine delays an answer by this much with nothing lost. */
+const MIN_SLACK_MS = 10;
 const FLOOR_EPOCH_MS = 30_000;
 const MAX_REORDERING_MS = 100;
 
@@ -25,7 +25,7 @@ export class RoundTrip {
 
   /** How long to wait for any answer at all. */
   get timeoutMs(): number {
-    return this.measured ? this.smoothedMs + Math.max(4 * this.deviationMs, GRANULARITY_MS) : FIRST_TIMEOUT_MS;
+    return this.measured ? this.smoothedMs + Math.max(4 * this.deviationMs, MIN_SLACK_MS) : FIRST_TIMEOUT_MS;
   }
 
   /** How long a segment may stay unacknowledged after a later one got through: it may only be late. */

@@ -208,7 +208,7 @@ export class SendWindow {
     if (this.flyingBytes === 0) return Number.POSITIVE_INFINITY;
     const { timeoutMs } = this.roundTrip;
     const backedOffMs = Math.max(timeoutMs, Math.min(MAX_TIMEOUT_MS, timeoutMs * 2 ** this.timeouts));
-    return this.lastSentAtMs + backedOffMs + (this.lastAskedForAck ? 0 : ACK_DELAY_MS);
+    return this.lastSentAtMs + backedOffMs + (this.lastAskedForAck ? 0 : 3 * ACK_DELAY_MS);
   }
 
   private findDue(): Segment | undefined {

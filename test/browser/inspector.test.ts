@@ -1,0 +1,132 @@
+import protobuf from 'protobufjs';
+import { expect, test } from 'vitest';
+import { defineNotification, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
+import { signToken } from '../../daemon/access/tokens.js';
+import { saved } from '../commands/support.js';
+import { openPage } from '../support/chromium.js';
+import { range, testClient, testDaemon } from '../support/clients.js';
+import { until } from '../support/until.js';
+
+const Note = defineNotification('Note');
+const moved = (ident, lat) =>
+  new GeoEventNotification(
+    { kind: GeoEventKind.Moved, position: { lat, lon: -122.4, altM: 0 }, headingDeg: 90 },
+    { ident },
+  );
+
+async function inspect(context, settings = {}, pageOptions = {}) {
+  const { page, faults } = await openPage(context, pageOptions);
+  const daemon = await testDaemon(settings);
+  const address = `http://127.0.0.1:${daemon.port}${settings.pathPrefix ?? ''}`;
+  const requested = [];
+  page.on('request', (request) => requested.push(request.url()));
+  await page.goto(address);
+  const shows = (selector, text) =>
+    expect.poll(() => page.innerText(selector), { timeout: 30_000, interval: 25 }).toMatch(text);
+  const listening = () => until(() => daemon.hub.core.router.directory.isSubscribed(''));
+  return { page, faults, daemon, address, requested, shows, listening };
+}
+
+test('under a path prefix it goes from empty to live to disconnected, and loads nothing from outside', async (context) => {
+  const { page, faults, daemon, address, requested, shows, listening } = await inspect(context, { pathPrefix: '/bus' });
+  await listening();
+  await shows('#map-note', /Nothing with a position/);
+  await shows('#list-note', /Nothing has been sent/);
+  const viper = await testClient(daemon.url(), { callsign: 'VIPER1', sends: [GeoEventNotification] });
+  viper.send(moved('self', 37.6));
+  await shows('#map-note', /^1 object$/);
+  await shows('#list', /VIPER1\s+GeoEventNotification\s+self {"kind":2/);
+  await shows('#links', /VIPER1\s+udp/);
+  // The map has gone to the only object, so its marker is in the middle.
+  const middle = () =>
+    page.evaluate(() => {
+      const map = document.getElementById('map');
+      return [...map.getContext('2d').getImageData(map.width / 2 + 1, map.height / 2, 1, 1).data];
+    });
+  expect(await middle()).toEqual([0x5c, 0xc8, 0xff, 255]);
+  await viper.link.close();
+  await shows('#map-note', /Nothing with a position/);
+  await daemon.close();
+  await shows('#state', /disconnected/);
+  await testDaemon({ port: daemon.port, pathPrefix: '/bus' });
+  await shows('#state', /^connected/);
+  expect([faults, requested.filter((url) => !url.startsWith(address))]).toEqual([[], []]);
+});
+
+test('it says why a notification did not arrive, and shows what clients wrote only as text', async (context) => {
+  const { page, faults, daemon, shows, listening } = await inspect(context, { linkRate: 3 });
+  await listening();
+  const markup = '<img src=x onerror=alert(1)>\u202e';
+  const Temperature = defineNotification('Temperature');
+  await testClient(daemon.url(), { receives: [defineNotification('Temprature')] });
+  const sender = await testClient(daemon.url(), { callsign: markup, sends: [Temperature] });
+  for (const _ of range(200)) sender.send(new Temperature(markup, { ident: markup }));
+  await shows('#findings', /Wanted but never sent: "Temprature", by 1 link. Is it a typo for "Temperature"\?/);
+  await shows('#findings', /Sent with no subscriber: "Temperature"/);
+  await shows('#findings', /Refused, RATE_LIMITED: <img src=x/);
+  await shows('#list', /<img src=x onerror=alert\(1\)>\\u202e/);
+  expect([await page.locator('main img').count(), faults]).toEqual([0, []]);
+});
+
+test('from the keyboard on a narrow screen, it sends, decodes, filters and pauses', async (context) => {
+  const source = 'syntax = "proto3"; message Order { string item = 1; }';
+  const { page, daemon, shows, listening } = await inspect(
+    context,
+    { proto: saved('shop.proto', source) },
+    { viewport: { width: 360, height: 700 } },
+  );
+  await listening();
+  const Order = defineNotification('Order', { message: protobuf.parse(source).root.lookupType('Order') });
+  const client = await testClient(daemon.url(), { sends: [Note], receives: [Order] });
+  const tabTo = async (id) =>
+    until(async () => (await page.keyboard.press('Tab')) ?? (await page.evaluate('document.activeElement.id')) === id);
+  await tabTo('send-type');
+  await page.keyboard.type('Order');
+  await tabTo('send-value');
+  await page.keyboard.type('{"itme":"tea"}\n');
+  await shows('#send-result', /does not fit the message "Order"/);
+  await page.fill('#send-value', '{"item":"tea"}');
+  await page.keyboard.press('Enter');
+  expect((await until(() => client.received[0])).value.item).toBe('tea');
+  await shows('#list', /Order\s+{"item":"tea"}/);
+
+  await page.fill('#filter', 'note');
+  await shows('#list-note', /Nothing matches/);
+  client.send(new Note('first'));
+  await shows('#list', /^[^{]*"first"$/);
+  await tabTo('pause');
+  await page.keyboard.press('Space');
+  client.send(new Note('second'));
+  await shows('#list-note', /Paused; 1 notification not shown/);
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('Enter');
+  await shows('#list', /"value": "first"/);
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(360);
+});
+
+test('with 1,000 objects and a flood of events, it says that it is sampling', async (context) => {
+  const { daemon, shows, listening } = await inspect(context);
+  await listening();
+  const sender = await testClient(daemon.url('ws'), { sends: [Note, GeoEventNotification] });
+  for (const index of range(1000)) sender.send(moved(`object-${index}`, index / 100));
+  const timer = setInterval(() => range(500).forEach((number) => void sender.send(new Note(number))), 50);
+  context.onTestFinished(() => clearInterval(timer));
+  await shows('#map-note', /^1,000 objects; zoom in/);
+  await shows('#list-note', /Sampling/);
+});
+
+test('on a secured daemon it asks for a token, which it puts in no URL and no storage', async (context) => {
+  const secret = 's'.repeat(32);
+  const { page, requested, shows } = await inspect(context, { secret });
+  const signIn = async (token) => {
+    await page.fill('#token', token);
+    await page.keyboard.press('Enter');
+  };
+  await signIn(await signToken({ sub: 'ME' }, 600, 'w'.repeat(32)));
+  await shows('#sign-in-fault', /not signed with this daemon's secret/);
+  const token = await signToken({ sub: 'ME', admin: true }, 600, secret);
+  await signIn(token);
+  await shows('#links', /ME\s+ws/);
+  const stored = await page.evaluate('JSON.stringify([localStorage, sessionStorage, document.cookie])');
+  expect(stored + requested.join() + (await page.content())).not.toContain(token.split('.')[2]);
+});
