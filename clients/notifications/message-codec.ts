@@ -11,6 +11,7 @@ export interface MessageType<T> {
   verify?(value: NoInfer<T>): string | null;
 }
 
+/** @internal */
 export function messageCodec(message: MessageType<unknown>): Codec<unknown> {
   if (typeof message?.encode !== 'function' || typeof message.decode !== 'function') {
     throw new EmesaryError('BAD_ARGUMENT', 'message has to be a protobufjs type, with encode and decode');

@@ -1,0 +1,357 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+KIND_DISTINCT: Kind
+KIND_FINAL: Kind
+KIND_LOST: Kind
+KIND_RELEASED: Kind
+KIND_UNSPECIFIED: Kind
+KIND_WITHDRAWN: Kind
+REASON_CLOSED: Reason
+REASON_OUT_OF_AREA: Reason
+REASON_UNSPECIFIED: Reason
+REASON_WITHDRAWN: Reason
+
+class Accept(_message.Message):
+    __slots__ = ["handshake"]
+    HANDSHAKE_FIELD_NUMBER: _ClassVar[int]
+    handshake: bytes
+    def __init__(self, handshake: _Optional[bytes] = ...) -> None: ...
+
+class Area(_message.Message):
+    __slots__ = ["lat", "lon", "radius_m"]
+    LAT_FIELD_NUMBER: _ClassVar[int]
+    LON_FIELD_NUMBER: _ClassVar[int]
+    RADIUS_M_FIELD_NUMBER: _ClassVar[int]
+    lat: float
+    lon: float
+    radius_m: float
+    def __init__(self, lat: _Optional[float] = ..., lon: _Optional[float] = ..., radius_m: _Optional[float] = ...) -> None: ...
+
+class Batch(_message.Message):
+    __slots__ = ["age_ms", "early", "envelopes", "retained", "slot", "stream"]
+    AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    EARLY_FIELD_NUMBER: _ClassVar[int]
+    ENVELOPES_FIELD_NUMBER: _ClassVar[int]
+    RETAINED_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    STREAM_FIELD_NUMBER: _ClassVar[int]
+    age_ms: int
+    early: bool
+    envelopes: _containers.RepeatedCompositeFieldContainer[Envelope]
+    retained: bool
+    slot: int
+    stream: Stream
+    def __init__(self, slot: _Optional[int] = ..., stream: _Optional[_Union[Stream, _Mapping]] = ..., age_ms: _Optional[int] = ..., retained: bool = ..., early: bool = ..., envelopes: _Optional[_Iterable[_Union[Envelope, _Mapping]]] = ...) -> None: ...
+
+class CatchUp(_message.Message):
+    __slots__ = ["age_ms", "cursors", "types"]
+    AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    CURSORS_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    age_ms: int
+    cursors: _containers.RepeatedCompositeFieldContainer[Reference]
+    types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
+
+class Checkpoint(_message.Message):
+    __slots__ = ["behind_ms", "settled"]
+    BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
+    SETTLED_FIELD_NUMBER: _ClassVar[int]
+    behind_ms: int
+    settled: bool
+    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ...) -> None: ...
+
+class Close(_message.Message):
+    __slots__ = ["code", "message"]
+    CODE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    code: str
+    message: str
+    def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ...) -> None: ...
+
+class Datagram(_message.Message):
+    __slots__ = ["accept", "challenge", "frame", "link_id", "number", "open", "padding", "refusal", "reset", "response", "retry_cookie", "sealed"]
+    ACCEPT_FIELD_NUMBER: _ClassVar[int]
+    CHALLENGE_FIELD_NUMBER: _ClassVar[int]
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    LINK_ID_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    PADDING_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    RESET_FIELD_NUMBER: _ClassVar[int]
+    RESPONSE_FIELD_NUMBER: _ClassVar[int]
+    RETRY_COOKIE_FIELD_NUMBER: _ClassVar[int]
+    SEALED_FIELD_NUMBER: _ClassVar[int]
+    accept: Accept
+    challenge: int
+    frame: Frame
+    link_id: int
+    number: int
+    open: Open
+    padding: bytes
+    refusal: Close
+    reset: bool
+    response: int
+    retry_cookie: bytes
+    sealed: bytes
+    def __init__(self, link_id: _Optional[int] = ..., number: _Optional[int] = ..., frame: _Optional[_Union[Frame, _Mapping]] = ..., sealed: _Optional[bytes] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., retry_cookie: _Optional[bytes] = ..., accept: _Optional[_Union[Accept, _Mapping]] = ..., refusal: _Optional[_Union[Close, _Mapping]] = ..., reset: bool = ..., challenge: _Optional[int] = ..., response: _Optional[int] = ..., padding: _Optional[bytes] = ...) -> None: ...
+
+class Envelope(_message.Message):
+    __slots__ = ["ident", "kind", "lat", "lon", "payload", "place_at", "reason", "reply_to", "request", "sequence", "to", "twin"]
+    IDENT_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    LAT_FIELD_NUMBER: _ClassVar[int]
+    LON_FIELD_NUMBER: _ClassVar[int]
+    PAYLOAD_FIELD_NUMBER: _ClassVar[int]
+    PLACE_AT_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    REPLY_TO_FIELD_NUMBER: _ClassVar[int]
+    REQUEST_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    TWIN_FIELD_NUMBER: _ClassVar[int]
+    ident: str
+    kind: Kind
+    lat: float
+    lon: float
+    payload: bytes
+    place_at: int
+    reason: Reason
+    reply_to: Reference
+    request: bool
+    sequence: int
+    to: str
+    twin: int
+    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ...) -> None: ...
+
+class Frame(_message.Message):
+    __slots__ = ["ack_now", "acked", "also_received", "close", "echo", "echo_delay_us", "items", "last_part", "part", "segment", "stamp"]
+    ACKED_FIELD_NUMBER: _ClassVar[int]
+    ACK_NOW_FIELD_NUMBER: _ClassVar[int]
+    ALSO_RECEIVED_FIELD_NUMBER: _ClassVar[int]
+    CLOSE_FIELD_NUMBER: _ClassVar[int]
+    ECHO_DELAY_US_FIELD_NUMBER: _ClassVar[int]
+    ECHO_FIELD_NUMBER: _ClassVar[int]
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    LAST_PART_FIELD_NUMBER: _ClassVar[int]
+    PART_FIELD_NUMBER: _ClassVar[int]
+    SEGMENT_FIELD_NUMBER: _ClassVar[int]
+    STAMP_FIELD_NUMBER: _ClassVar[int]
+    ack_now: bool
+    acked: int
+    also_received: bytes
+    close: Close
+    echo: int
+    echo_delay_us: int
+    items: _containers.RepeatedCompositeFieldContainer[Item]
+    last_part: bool
+    part: bytes
+    segment: int
+    stamp: int
+    def __init__(self, acked: _Optional[int] = ..., also_received: _Optional[bytes] = ..., echo: _Optional[int] = ..., echo_delay_us: _Optional[int] = ..., segment: _Optional[int] = ..., stamp: _Optional[int] = ..., ack_now: bool = ..., items: _Optional[_Iterable[_Union[Item, _Mapping]]] = ..., part: _Optional[bytes] = ..., last_part: bool = ..., close: _Optional[_Union[Close, _Mapping]] = ...) -> None: ...
+
+class Gap(_message.Message):
+    __slots__ = ["reason", "values_follow"]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FOLLOW_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    values_follow: bool
+    def __init__(self, reason: _Optional[str] = ..., values_follow: bool = ...) -> None: ...
+
+class Hello(_message.Message):
+    __slots__ = ["attempt", "callsign", "lifetime_ms", "link_key", "member", "token", "version"]
+    ATTEMPT_FIELD_NUMBER: _ClassVar[int]
+    CALLSIGN_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_MS_FIELD_NUMBER: _ClassVar[int]
+    LINK_KEY_FIELD_NUMBER: _ClassVar[int]
+    MEMBER_FIELD_NUMBER: _ClassVar[int]
+    TOKEN_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    attempt: int
+    callsign: str
+    lifetime_ms: int
+    link_key: str
+    member: Member
+    token: str
+    version: int
+    def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ...) -> None: ...
+
+class Item(_message.Message):
+    __slots__ = ["batch", "catch_up", "checkpoint", "gap", "hello", "members", "move_area", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
+    BATCH_FIELD_NUMBER: _ClassVar[int]
+    CATCH_UP_FIELD_NUMBER: _ClassVar[int]
+    CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    HELLO_FIELD_NUMBER: _ClassVar[int]
+    MEMBERS_FIELD_NUMBER: _ClassVar[int]
+    MOVE_AREA_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    REPLAY_BEGINS_FIELD_NUMBER: _ClassVar[int]
+    REPLAY_ENDS_FIELD_NUMBER: _ClassVar[int]
+    RESUME_FIELD_NUMBER: _ClassVar[int]
+    SUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
+    SYNCED_FIELD_NUMBER: _ClassVar[int]
+    SYNC_FIELD_NUMBER: _ClassVar[int]
+    UNANSWERED_FIELD_NUMBER: _ClassVar[int]
+    UNSUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
+    UNWANT_FIELD_NUMBER: _ClassVar[int]
+    WELCOME_FIELD_NUMBER: _ClassVar[int]
+    batch: Batch
+    catch_up: CatchUp
+    checkpoint: Checkpoint
+    gap: Gap
+    hello: Hello
+    members: Members
+    move_area: MoveArea
+    refusal: Refusal
+    replay_begins: bool
+    replay_ends: bool
+    resume: Resume
+    subscribe: Subscribe
+    sync: int
+    synced: int
+    unanswered: int
+    unsubscribe: int
+    unwant: Unwant
+    welcome: Welcome
+    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ...) -> None: ...
+
+class Member(_message.Message):
+    __slots__ = ["id", "network", "urls"]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    URLS_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    network: str
+    urls: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[str] = ..., network: _Optional[str] = ..., urls: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Members(_message.Message):
+    __slots__ = ["members"]
+    MEMBERS_FIELD_NUMBER: _ClassVar[int]
+    members: _containers.RepeatedCompositeFieldContainer[Member]
+    def __init__(self, members: _Optional[_Iterable[_Union[Member, _Mapping]]] = ...) -> None: ...
+
+class MoveArea(_message.Message):
+    __slots__ = ["area", "id"]
+    AREA_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    area: Area
+    id: int
+    def __init__(self, id: _Optional[int] = ..., area: _Optional[_Union[Area, _Mapping]] = ...) -> None: ...
+
+class Open(_message.Message):
+    __slots__ = ["cookie", "handshake", "unsigned_token", "version"]
+    COOKIE_FIELD_NUMBER: _ClassVar[int]
+    HANDSHAKE_FIELD_NUMBER: _ClassVar[int]
+    UNSIGNED_TOKEN_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    cookie: bytes
+    handshake: bytes
+    unsigned_token: str
+    version: int
+    def __init__(self, version: _Optional[int] = ..., cookie: _Optional[bytes] = ..., unsigned_token: _Optional[str] = ..., handshake: _Optional[bytes] = ...) -> None: ...
+
+class Reference(_message.Message):
+    __slots__ = ["origin", "sequence"]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    origin: str
+    sequence: int
+    def __init__(self, origin: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
+
+class Refusal(_message.Message):
+    __slots__ = ["code", "count", "message", "sequence", "subscription_id", "type"]
+    CODE_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    SUBSCRIPTION_ID_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    code: str
+    count: int
+    message: str
+    sequence: int
+    subscription_id: int
+    type: str
+    def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ..., type: _Optional[str] = ..., count: _Optional[int] = ..., sequence: _Optional[int] = ..., subscription_id: _Optional[int] = ...) -> None: ...
+
+class Resume(_message.Message):
+    __slots__ = ["cursors", "subscriptions"]
+    CURSORS_FIELD_NUMBER: _ClassVar[int]
+    SUBSCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
+    cursors: _containers.RepeatedCompositeFieldContainer[Reference]
+    subscriptions: _containers.RepeatedCompositeFieldContainer[Subscribe]
+    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
+
+class Stream(_message.Message):
+    __slots__ = ["callsign", "json", "origin", "type"]
+    CALLSIGN_FIELD_NUMBER: _ClassVar[int]
+    JSON_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    callsign: str
+    json: bool
+    origin: str
+    type: str
+    def __init__(self, type: _Optional[str] = ..., json: bool = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ...) -> None: ...
+
+class Subscribe(_message.Message):
+    __slots__ = ["age_ms", "area", "id", "types"]
+    AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    AREA_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    age_ms: int
+    area: Area
+    id: int
+    types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., area: _Optional[_Union[Area, _Mapping]] = ..., age_ms: _Optional[int] = ...) -> None: ...
+
+class Unwant(_message.Message):
+    __slots__ = ["types"]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, types: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Welcome(_message.Message):
+    __slots__ = ["callsign", "daemon_id", "heartbeat_ms", "known", "last_sequence", "lifetime_ms", "max_keys", "max_name_bytes", "max_notification_bytes", "member", "origin", "silence_ms", "version"]
+    CALLSIGN_FIELD_NUMBER: _ClassVar[int]
+    DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_MS_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_FIELD_NUMBER: _ClassVar[int]
+    LAST_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_MS_FIELD_NUMBER: _ClassVar[int]
+    MAX_KEYS_FIELD_NUMBER: _ClassVar[int]
+    MAX_NAME_BYTES_FIELD_NUMBER: _ClassVar[int]
+    MAX_NOTIFICATION_BYTES_FIELD_NUMBER: _ClassVar[int]
+    MEMBER_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    SILENCE_MS_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    callsign: str
+    daemon_id: str
+    heartbeat_ms: int
+    known: bool
+    last_sequence: int
+    lifetime_ms: int
+    max_keys: int
+    max_name_bytes: int
+    max_notification_bytes: int
+    member: Member
+    origin: str
+    silence_ms: int
+    version: int
+    def __init__(self, version: _Optional[int] = ..., daemon_id: _Optional[str] = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., known: bool = ..., last_sequence: _Optional[int] = ..., lifetime_ms: _Optional[int] = ..., heartbeat_ms: _Optional[int] = ..., silence_ms: _Optional[int] = ..., max_notification_bytes: _Optional[int] = ..., max_name_bytes: _Optional[int] = ..., max_keys: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ...) -> None: ...
+
+class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
