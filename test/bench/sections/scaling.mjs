@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { defineNotification } from 'emesary-bridge';
 import { GeoEvent, numberedEvent } from '../geo-event.mjs';
 import { openAll, range, sendBursts } from '../pacing.mjs';
@@ -5,6 +6,8 @@ import { Tally } from '../tally.mjs';
 import { ownUsage } from '../usage.mjs';
 
 const ABOUT_TEN = 12;
+/** For the last acknowledgements, which free what was in flight. */
+const REST_MS = 100;
 const BASE = { links: 1, types: 1, bytes: 0, distinct: false, burst: 100 };
 
 /** The smaller size of each dimension, and what is sent at a size. Nothing reaches a default limit. */
@@ -12,19 +15,19 @@ const DIMENSIONS = {
   links: { small: 100, load: (links) => ({ links, count: 200 }) },
   keys: { small: 5000, load: (count) => ({ count, distinct: true }) },
   types: { small: 900, load: (types) => ({ types, count: 2 * types }) },
-  bytes: { small: 10_000, load: (bytes) => ({ bytes, count: 100, burst: 10 }) },
+  bytes: { small: 10_000, runs: 3, load: (bytes) => ({ bytes, count: 100, burst: 10 }) },
 };
 const COLUMNS = { elapsedMs: 'time ms', daemonKB: 'daemon KB', clientsKB: 'clients KB' };
 const JUDGED = { elapsedMs: 'time', daemonKB: "the daemon's memory", clientsKB: "the clients' memory" };
 
 export function plan({ quick }) {
-  return Object.entries(DIMENSIONS).map(([dimension, { small: fullSize }]) => {
+  return Object.entries(DIMENSIONS).map(([dimension, { small: fullSize, runs = 1 }]) => {
     const small = quick ? fullSize / 5 : fullSize;
     const nameOf = (contender, size) => `${contender}, ${size} ${dimension}`;
     const contenders = ['ws', 'udp'];
     return {
       title: `ten times the ${dimension}`,
-      runs: 1,
+      runs,
       columns: COLUMNS,
       cases: contenders.flatMap((contender) =>
         [small, 10 * small].map((size) => ({
@@ -74,13 +77,18 @@ async function deliver(client, endpoint, prefix, load) {
   return elapsedMs;
 }
 
+async function usageAtRest(brokerUsage) {
+  await sleep(REST_MS);
+  return [await brokerUsage({ collect: true }), ownUsage({ collect: true })];
+}
+
 export async function measure({ client, endpoint, brokerUsage, dimension, size, warmUpSize }) {
   const { load } = DIMENSIONS[dimension];
   // Cold code would slow the smaller case most, and so hide growth.
   for (const round of range(4)) await deliver(client, endpoint, `WarmUp${round}.`, load(warmUpSize));
-  const [daemonBefore, clientsBefore] = [await brokerUsage({ collect: true }), ownUsage({ collect: true })];
+  const [daemonBefore, clientsBefore] = await usageAtRest(brokerUsage);
   const elapsedMs = await deliver(client, endpoint, 'Measured', load(size));
-  const [daemonAfter, clientsAfter] = [await brokerUsage({ collect: true }), ownUsage({ collect: true })];
+  const [daemonAfter, clientsAfter] = await usageAtRest(brokerUsage);
   return {
     elapsedMs,
     daemonKB: (daemonAfter.liveBytes - daemonBefore.liveBytes) / 1000,
