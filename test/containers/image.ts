@@ -41,10 +41,14 @@ describe('the image', SLOW, () => {
     const inside = async (...command) => (await daemon.exec(command)).stdout.trim();
     expect(await inside('grep', 'Uid', '/proc/1/status')).toMatch(/^Uid:(\s1000){4}$/);
 
-    const url = (scheme, protocol) => `${scheme}://${daemon.getHost()}:${daemon.getMappedPort(7460, protocol)}`;
+    // testcontainers loses one of two mappings that differ only in their protocol, so the engine is asked.
+    const url = async (scheme, protocol) => {
+      const [port] = (await output(['docker', 'port', daemon.getId(), `7460/${protocol}`])).match(/\d+$/m);
+      return `${scheme}://${daemon.getHost()}:${port}`;
+    };
     const token = (callsign) => inside('emesary', 'token', callsign);
-    const sender = await testClient(url('udp', 'udp'), { sends: [Ping], token: await token('MOUTH') });
-    const receiver = await testClient(url('ws', 'tcp'), { receives: [Ping], token: await token('EARS') });
+    const sender = await testClient(await url('udp', 'udp'), { sends: [Ping], token: await token('MOUTH') });
+    const receiver = await testClient(await url('ws', 'tcp'), { receives: [Ping], token: await token('EARS') });
     sender.send(new Ping('hello'));
     await until(() => receiver.received.length > 0);
     expect(receiver.received).toMatchObject([{ callsign: 'MOUTH', value: 'hello' }]);

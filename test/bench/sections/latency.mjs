@@ -6,7 +6,7 @@ import { Tally } from '../tally.mjs';
 import { casesFor } from './index.mjs';
 
 export function plan({ quick, durationMs }) {
-  const settings = { warmUpMs: quick ? 150 : 1000, measureMs: durationMs ?? (quick ? 200 : 700) };
+  const settings = { warmUpMs: quick ? 150 : 2500, measureMs: durationMs ?? (quick ? 200 : 1500) };
   const targetsOf = (of) =>
     ['p50', 'p99'].map((p) => ({ text: `${p} of ${of} over NATS`, of, over: 'nats', figure: `${p}Us`, atMost: 1 }));
   return [
