@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { bundleCommand } from './bundle-command.mjs';
 
 const PAGE = 'daemon/inspector/page';
 const EXAMPLE_PROTO = 'clients/examples/carrier-landing/carrier-landing.proto';
@@ -9,6 +10,7 @@ const EXAMPLE_PROTO = 'clients/examples/carrier-landing/carrier-landing.proto';
 rmSync('dist', { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
 if (status !== 0) process.exit(1);
+await bundleCommand();
 chmodSync('dist/daemon/cli/main.js', 0o755);
 cpSync(EXAMPLE_PROTO, `dist/${EXAMPLE_PROTO}`);
 

@@ -11,6 +11,8 @@ import type { Connection } from './connection.js';
 import type { Runtime } from './runtime.js';
 import type { Subscription } from './view.js';
 
+const MAX_BORROWED_BYTES = 4 * 1024 * 1024;
+
 const GAP_MESSAGES = {
   outage: 'the link was out of touch for longer than the lifetime',
   backlog: "a backlog on the way here went over the daemon's limit, and its oldest notifications were dropped",
@@ -36,6 +38,8 @@ interface Holding {
   value: Entry;
   /** The round of values in which the daemon last sent it. */
   round: number;
+  /** The value still lies in the frame that it came in. Most are replaced before a copy is worth making. */
+  isBorrowing: boolean;
 }
 
 /** What one link has subscribed to and has received, kept across connections. */
@@ -52,6 +56,9 @@ export class Inbox {
   private lastId: number = 0;
   private readonly cursors: Cursors = new Cursors();
   private readonly holdings: Map<string, Holding> = new Map();
+  private readonly borrowers: Holding[] = [];
+  /** What has arrived since they last took copies, which is the most that they can keep alive. */
+  private borrowedBytes: number = 0;
   private readonly moved: Set<Subscription> = new Set();
   private round: number = 0;
   /** When the daemon began to send all values afresh. Those that it leaves out are gone. */
@@ -147,6 +154,8 @@ export class Inbox {
   }
 
   handleEntry(entry: Entry): void {
+    this.borrowedBytes += entry.size;
+    if (this.borrowedBytes > MAX_BORROWED_BYTES) this.copyBorrowed();
     if (entry.kind === Kind.Distinct) this.handleValue(entry);
     else if (entry.kind === Kind.Released) {
       if (!this.holdsNewerThan(entry)) this.release(entry.key, reasonOf(entry));
@@ -154,6 +163,7 @@ export class Inbox {
   }
 
   handleCheckpoint({ behindMs, settled }: wire.Checkpoint, nowMs: number): void {
+    this.copyBorrowed();
     this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
     if (this.roundBeganAtMs === undefined || !settled || nowMs - behindMs < this.roundBeganAtMs) return;
     this.roundBeganAtMs = undefined;
@@ -185,6 +195,14 @@ export class Inbox {
     return among.length === 1 || this.registrations.has(subscription);
   }
 
+  private copyBorrowed(): void {
+    this.borrowedBytes = 0;
+    for (const holding of this.borrowers.splice(0)) {
+      holding.value.detach();
+      holding.isBorrowing = false;
+    }
+  }
+
   private holdsNewerThan(entry: Entry): boolean {
     const held = this.holdings.get(entry.key)?.value;
     return held?.stream.origin === entry.stream.origin && held.sequence > entry.sequence;
@@ -207,24 +225,28 @@ export class Inbox {
   private handleValue(value: Entry): void {
     const subscriptions = this.subscriptionsTo(value);
     if (subscriptions.length === 0) return;
-    value.detach();
-    const holding = this.holdings.get(value.key);
-    if (holding) {
-      holding.value = value;
-      holding.round = this.round;
-    } else this.holdings.set(value.key, { value, round: this.round });
+    let holding = this.holdings.get(value.key);
+    if (!holding) {
+      holding = { value, round: this.round, isBorrowing: false };
+      this.holdings.set(value.key, holding);
+    }
+    holding.value = value;
+    holding.round = this.round;
+    if (!holding.isBorrowing) this.borrowers.push(holding);
+    holding.isBorrowing = true;
     this.review(value, subscriptions);
   }
 
   /** Shows first and hides after, so that passing from one bridge's area to another's is no withdrawal. */
   private review(value: Entry, subscriptions: readonly Subscription[]): void {
-    const isInside = ({ circle }: Subscription): boolean => circle === undefined || covers(circle, value.point);
+    let outsideCount = 0;
     for (const subscription of subscriptions) {
-      if (isInside(subscription) && this.isOpen(subscription, subscriptions))
-        subscription.view.show(value, subscription);
+      if (!isInside(value, subscription)) outsideCount++;
+      else if (this.isOpen(subscription, subscriptions)) subscription.view.show(value, subscription);
     }
+    if (outsideCount === 0) return;
     for (const subscription of subscriptions) {
-      if (!isInside(subscription)) subscription.view.hide(value.key, subscription, 'out-of-area');
+      if (!isInside(value, subscription)) subscription.view.hide(value.key, subscription, 'out-of-area');
     }
   }
 
@@ -233,11 +255,14 @@ export class Inbox {
     const moved = [...this.moved];
     this.moved.clear();
     for (const { value } of this.holdings.values()) {
-      const subscriptions = this.subscriptionsTo(value);
-      const hasChanged = (subscription: Subscription): boolean =>
-        subscriptions.includes(subscription) &&
-        covers(subscription.circle, value.point) !== subscription.view.shows(value.key, subscription);
-      if (moved.some(hasChanged)) this.review(value.asRetained(), subscriptions);
+      for (const subscription of moved) {
+        if (isInside(value, subscription) === subscription.view.shows(value.key, subscription)) continue;
+        const subscriptions = this.subscriptionsTo(value);
+        if (!subscriptions.includes(subscription)) continue;
+        // The copy may be kept as shown, and would keep the frame alive.
+        value.detach();
+        this.review(value.asRetained(), subscriptions);
+      }
     }
   }
 
@@ -254,6 +279,10 @@ export class Inbox {
   }
 }
 
+function isInside(value: Entry, { circle }: Subscription): boolean {
+  return circle === undefined || covers(circle, value.point);
+}
+
 function gapFor(reason: keyof typeof GAP_MESSAGES): Gap {
   return { reason, message: GAP_MESSAGES[reason], type: undefined, callsign: undefined };
 }
@@ -263,7 +292,7 @@ function areaOf({ circle }: Subscription): { area?: Fields<wire.Area> } {
 }
 
 function moveAreaControl(id: number, subscription: Subscription): Control {
-  return new Control(() => ({ moveArea: { id, ...areaOf(subscription) } }));
+  return new Control(() => ({ moveArea: { id, ...areaOf(subscription) } }), { urgent: false });
 }
 
 function reasonOf({ extras }: Entry): WithdrawalReason {

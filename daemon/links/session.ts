@@ -46,6 +46,8 @@ export class Session implements ConnectionHandler {
   readonly intake: Intake;
   readonly openedAtMs: number;
   interestCount: number = 0;
+  /** The next heartbeat, or the end of the token if that comes first. */
+  dueAtMs: number;
   private readonly core: Core;
   private readonly options: SessionOptions;
   private readonly subscriptions: Map<number, Interest[]> = new Map();
@@ -53,7 +55,6 @@ export class Session implements ConnectionHandler {
   private readonly work: TokenBucket;
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
-  private nextCheckpointAtMs: number;
   private lastCheckpoint: Control | undefined;
   private waitingSync: number | undefined;
 
@@ -67,7 +68,7 @@ export class Session implements ConnectionHandler {
     this.party = party;
     this.openedAtMs = core.runtime.now();
     // Spread out, so that links which came together do not beat together for ever.
-    this.nextCheckpointAtMs = this.openedAtMs + options.heartbeatMs * core.runtime.random();
+    this.dueAtMs = this.openedAtMs + Math.min(options.heartbeatMs * core.runtime.random(), grant.validForMs);
     this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
     this.intake = new Intake(core, sender, grant, party, connection);
     this.subscriber = new Subscriber({
@@ -93,6 +94,7 @@ export class Session implements ConnectionHandler {
 
   handleEntry(entry: Entry): void {
     this.intake.handleEntry(entry);
+    this.checkUnread();
   }
 
   handleControl(item: wire.Item, nowMs: number): void {
@@ -118,6 +120,7 @@ export class Session implements ConnectionHandler {
       this.subscriptions.delete(item.unsubscribe);
     }
     this.charge(Math.min(work, WORK_BURST / 2), nowMs);
+    this.checkUnread();
   }
 
   handleEnded(error: EmesaryError): void {
@@ -126,14 +129,18 @@ export class Session implements ConnectionHandler {
     this.options.handleEnded(this, error);
   }
 
+  /** Call it once `dueAtMs` has come. */
   tick(nowMs: number): void {
-    if (nowMs - this.openedAtMs >= this.grant.validForMs) {
+    if (nowMs - this.openedAtMs < this.grant.validForMs) this.sendCheckpoint(nowMs);
+    else
       this.connection.close(
         new EmesaryError('TOKEN_EXPIRED', 'the token has expired; give connect a token function to renew it'),
       );
-    } else if (this.connection.backlog.controls > MAX_WAITING_CONTROLS) {
-      this.connection.close(new EmesaryError('LIMIT', `the link has left over ${MAX_WAITING_CONTROLS} answers unread`));
-    } else if (nowMs >= this.nextCheckpointAtMs) this.sendCheckpoint(nowMs);
+  }
+
+  private checkUnread(): void {
+    if (this.connection.backlog.controls <= MAX_WAITING_CONTROLS) return;
+    throw new EmesaryError('LIMIT', `the link has left over ${MAX_WAITING_CONTROLS} answers unread`);
   }
 
   private charge(work: number, nowMs: number): void {
@@ -143,7 +150,7 @@ export class Session implements ConnectionHandler {
 
   private sendCheckpoint(nowMs: number): void {
     const { core, subscriber } = this;
-    this.nextCheckpointAtMs = nowMs + this.options.heartbeatMs;
+    this.dueAtMs = Math.min(nowMs + this.options.heartbeatMs, this.openedAtMs + this.grant.validForMs);
     if (this.lastCheckpoint?.waiting || subscriber.owedValues) return;
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
     const completeAtMs =

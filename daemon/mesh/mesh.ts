@@ -66,7 +66,8 @@ export class Mesh implements TargetOwner {
       target = new Target(this, urls, permanent);
       this.targets.add(target);
     }
-    if (target.isNeeded && id !== undefined) target.id = id;
+    // The id is hearsay, which must not stop us dialling an address that the operator gave.
+    if (target.isNeeded && !target.isPermanent && id !== undefined) target.id = id;
     target.seenAtMs = this.core.runtime.now();
     target.wake();
   }

@@ -6,7 +6,7 @@ const FINEST_LEVEL = 14;
 const AXIS_CELLS = 2 ** 17;
 
 interface Cell<Watcher, Thing> {
-  readonly watchers: Map<Watcher, Circle>;
+  readonly watchers: Set<Watcher>;
   readonly things: Set<Thing>;
 }
 
@@ -25,9 +25,10 @@ class Grid<Watcher, Thing> {
   }
 
   /** The cubes that the box around a circle touches: 27 at most, on the grid that suits it. */
-  keysAround({ centre, chord }: Circle): number[] {
+  keysAround(circle: Circle): number[] {
+    const { centre } = circle;
     const keys: number[] = [];
-    const reach = chord + 1e-12;
+    const reach = reachOf(circle);
     for (let x = this.step(centre.x - reach); x <= this.step(centre.x + reach); x++) {
       for (let y = this.step(centre.y - reach); y <= this.step(centre.y + reach); y++) {
         for (let z = this.step(centre.z - reach); z <= this.step(centre.z + reach); z++) keys.push(keyOf(x, y, z));
@@ -36,10 +37,17 @@ class Grid<Watcher, Thing> {
     return keys;
   }
 
+  haveSameBox(a: Circle, b: Circle): boolean {
+    const [reachA, reachB] = [reachOf(a), reachOf(b)];
+    const isSame = (from: number, to: number): boolean =>
+      this.step(from - reachA) === this.step(to - reachB) && this.step(from + reachA) === this.step(to + reachB);
+    return isSame(a.centre.x, b.centre.x) && isSame(a.centre.y, b.centre.y) && isSame(a.centre.z, b.centre.z);
+  }
+
   cell(key: number): Cell<Watcher, Thing> {
     let cell = this.cells.get(key);
     if (!cell) {
-      cell = { watchers: new Map(), things: new Set() };
+      cell = { watchers: new Set(), things: new Set() };
       this.cells.set(key, cell);
     }
     return cell;
@@ -55,6 +63,11 @@ class Grid<Watcher, Thing> {
   }
 }
 
+/** A little more than the radius, so that rounding cannot put a point that is inside in a cell that is not. */
+function reachOf(circle: Circle): number {
+  return circle.chord + 1e-12;
+}
+
 function keyOf(x: number, y: number, z: number): number {
   return (x * AXIS_CELLS + y) * AXIS_CELLS + z;
 }
@@ -67,7 +80,7 @@ function levelFor(circle: Circle): number {
  * Finds the circles around a point, and the points inside a circle, at a cost that follows how many
  * are nearby. Each circle lives on a grid whose cells are about its size. Points are on every grid in use.
  */
-export class AreaIndex<Watcher, Thing> {
+export class AreaIndex<Watcher extends { readonly circle: Circle | undefined }, Thing> {
   private readonly grids: Map<number, Grid<Watcher, Thing>> = new Map();
   private readonly allThings: () => Iterable<[Thing, Point | undefined]>;
 
@@ -77,7 +90,7 @@ export class AreaIndex<Watcher, Thing> {
 
   addWatcher(watcher: Watcher, circle: Circle): void {
     const grid = this.gridFor(circle);
-    for (const key of grid.keysAround(circle)) grid.cell(key).watchers.set(watcher, circle);
+    for (const key of grid.keysAround(circle)) grid.cell(key).watchers.add(watcher);
     grid.watcherCount++;
   }
 
@@ -88,6 +101,11 @@ export class AreaIndex<Watcher, Thing> {
       grid.dropIfEmpty(key);
     }
     grid.watcherCount--;
+  }
+
+  /** Most steps of a moving circle stay within the same cells, and then the index need not change. */
+  haveSameCells(a: Circle, b: Circle): boolean {
+    return levelFor(a) === levelFor(b) && this.gridFor(a).haveSameBox(a, b);
   }
 
   get isInUse(): boolean {
@@ -109,9 +127,8 @@ export class AreaIndex<Watcher, Thing> {
   /** Appends to `found`. */
   watchersOf(point: Point, found: Watcher[]): Watcher[] {
     for (const grid of this.grids.values()) {
-      grid.cells.get(grid.keyAt(point))?.watchers.forEach((circle, watcher) => {
-        if (circle.contains(point)) found.push(watcher);
-      });
+      const cell = grid.cells.get(grid.keyAt(point));
+      if (cell) for (const watcher of cell.watchers) if (watcher.circle?.contains(point)) found.push(watcher);
     }
     return found;
   }
@@ -120,7 +137,10 @@ export class AreaIndex<Watcher, Thing> {
   thingsNear(circle: Circle): Thing[] {
     const grid = this.gridFor(circle);
     const found: Thing[] = [];
-    for (const key of grid.keysAround(circle)) for (const thing of grid.cells.get(key)?.things ?? []) found.push(thing);
+    for (const key of grid.keysAround(circle)) {
+      const cell = grid.cells.get(key);
+      if (cell) for (const thing of cell.things) found.push(thing);
+    }
     return found;
   }
 

@@ -156,9 +156,10 @@ export class Router {
   private hide(previous: Entry, value: Entry): void {
     let release: Entry | undefined;
     const { point } = value;
+    const hasChangedHands = previous.stream.origin !== value.stream.origin;
     for (const interest of this.directory.audienceOfValue(previous)) {
       const { subscriber, circle } = interest;
-      const isOwn = subscriber.origin === value.stream.origin;
+      const isOwn = hasChangedHands && subscriber.origin === value.stream.origin;
       if (!isOwn && (!circle || !point || circle.contains(point) || subscriber.sees(value))) continue;
       if (!subscriber.accepts(previous, interest)) continue;
       release ??= releaseOf(previous, Reason.OutOfArea);

@@ -69,20 +69,16 @@ export class Subscriptions {
   moveArea(interest: Interest, circle: Circle | undefined): number {
     const { subscriber, circle: from } = interest;
     if (interest.type === ALL_TYPES) return 0;
-    const topic = this.router.directory.topic(interest.type);
-    const keys = from && circle ? new Set([...topic.keysNear(from), ...topic.keysNear(circle)]) : topic.keys;
-    topic.remove(interest);
-    interest.circle = circle;
-    topic.add(interest);
-    for (const retained of keys.values()) {
+    const keys = this.router.directory.topic(interest.type).move(interest, circle);
+    for (const retained of keys) {
       const { value } = retained;
-      if (!value || !subscriber.accepts(value, interest)) continue;
-      const inside = covers(circle, value.point);
-      if (inside === covers(from, value.point)) continue;
+      const point = value?.point;
+      const inside = covers(circle, point);
+      if (!value || inside === covers(from, point) || !subscriber.accepts(value, interest)) continue;
       if (inside && retained.isVouchedFor(subscriber.waitingFor)) subscriber.send(value.asRetained());
       else if (!inside && !subscriber.sees(value)) subscriber.send(releaseOf(value, Reason.OutOfArea));
     }
-    return keys.size;
+    return keys.length;
   }
 
   /** After its backlog was cut. Not at once, since that may be in the middle of a replay. */

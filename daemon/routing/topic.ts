@@ -68,9 +68,19 @@ export class Topic {
     retained.value = value;
   }
 
-  /** At least those whose value has a position inside the circle. */
-  keysNear(circle: Circle): readonly RetainedKey[] {
-    return this.areas().thingsNear(circle);
+  /** Returns at least the keys whose value is in one of the old and the new area, and not in the other. */
+  move(interest: Interest, to: Circle | undefined): readonly RetainedKey[] {
+    const from = interest.circle;
+    if (from && to && this.areas().haveSameCells(from, to)) {
+      interest.circle = to;
+      return this.areas().thingsNear(to);
+    }
+    this.remove(interest);
+    interest.circle = to;
+    this.add(interest);
+    return [
+      ...(from && to ? new Set([from, to].flatMap((circle) => this.areas().thingsNear(circle))) : this.keys.values()),
+    ];
   }
 
   tidy(): void {

@@ -8,24 +8,29 @@ export class Control {
   readonly build: (nowMs: number) => Fields<wire.Item>;
   /** No distinct value passes a fence, in the queue or on the wire. */
   readonly fence: boolean;
+  /** Its acknowledgement is asked for at once. */
+  readonly urgent: boolean;
   /** True while it waits in a backlog. Pushing it again meanwhile changes nothing. */
   waiting: boolean = false;
 
-  constructor(item: Fields<wire.Item> | Control['build'], options: { fence: boolean } = { fence: false }) {
+  constructor(
+    item: Fields<wire.Item> | Control['build'],
+    { fence = false, urgent = true }: { fence?: boolean; urgent?: boolean } = {},
+  ) {
     this.build = typeof item === 'function' ? item : (): Fields<wire.Item> => item;
-    this.fence = options.fence;
+    this.fence = fence;
+    this.urgent = urgent;
   }
 }
 
+/** Empty seats are kept for their keys' next values, up to this many: deleting from a Map is slow. */
+const KEPT_SEATS = 128;
+
 /** A distinct value's place in the queue, which newer values of its key take over. */
 class Seat {
-  entry: Entry | undefined;
+  entry: Entry | undefined = undefined;
   /** Something behind it must not be overtaken, so the next value has to queue afresh. */
   pinned: boolean = false;
-
-  constructor(entry: Entry) {
-    this.entry = entry;
-  }
 }
 
 /**
@@ -41,6 +46,7 @@ export class Backlog {
   controls: number = 0;
   private queue: Queue<Entry | Seat | Control> = new Queue();
   private readonly seats: Map<string, Seat> = new Map();
+  private seatedCount: number = 0;
 
   get length(): number {
     return this.queue.length;
@@ -49,7 +55,7 @@ export class Backlog {
   /** Returns true when it replaced an older value. */
   push(entry: Entry): boolean {
     if (entry.kind === Kind.Distinct) return this.pushValue(entry);
-    if (this.seats.size > 0) this.pin(this.seats.get(entry.key));
+    if (this.seatedCount > 0) this.pin(this.seats.get(entry.key));
     this.bytes += entry.costBytes;
     this.queue.push(entry);
     return false;
@@ -108,16 +114,22 @@ export class Backlog {
   }
 
   private pushValue(entry: Entry): boolean {
-    const seat = this.seats.get(entry.key);
+    let seat = this.seats.get(entry.key);
     const replaces = seat?.entry !== undefined && !seat.entry.isSameAs(entry);
-    if (seat && !seat.pinned) {
+    if (seat?.entry && !seat.pinned) {
       if (replaces) seat.entry = entry;
       return replaces;
     }
-    if (seat) this.vacate(seat);
-    const fresh = new Seat(entry);
-    this.seats.set(entry.key, fresh);
-    this.queue.push(fresh);
+    // A pinned seat stays in the queue, empty, so it cannot be used again.
+    if (seat?.pinned) this.vacate(seat);
+    if (!seat || seat.pinned) {
+      if (this.seatedCount === 0 && this.seats.size >= KEPT_SEATS) this.seats.clear();
+      seat = new Seat();
+      this.seats.set(entry.key, seat);
+    }
+    seat.entry = entry;
+    this.seatedCount++;
+    this.queue.push(seat);
     return replaces;
   }
 
@@ -130,7 +142,8 @@ export class Backlog {
   private vacate(seat: Seat): void {
     if (!seat.entry) return;
     if (seat.pinned) this.bytes -= seat.entry.costBytes;
-    this.seats.delete(seat.entry.key);
+    if (seat.pinned || this.seats.size > KEPT_SEATS) this.seats.delete(seat.entry.key);
+    this.seatedCount--;
     seat.entry = undefined;
   }
 }

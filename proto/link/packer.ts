@@ -45,7 +45,7 @@ export class Packer {
     for (let next = this.backlog.peek(); next && writer.length < roomBytes; next = this.backlog.peek()) {
       if (next instanceof Control) {
         if (!this.packControl(next, roomBytes, nowMs)) break;
-        urgent = true;
+        urgent ||= next.urgent;
       } else if (!this.packBatch(next, roomBytes, nowMs)) break;
     }
     if (writer.length === 0) return;

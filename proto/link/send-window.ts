@@ -9,6 +9,8 @@ export const MAX_SEGMENTS_AHEAD = 1024;
 export const MAX_BYTES_AHEAD = 2 * 1024 * 1024;
 /** On a reliable pipe. Small, because a value that is in a kernel buffer can no longer be replaced. */
 const RELIABLE_WINDOW_BYTES = 256 * 1024;
+/** An answer that is this much overdue shows a receiver that is behind. */
+const LAG_MS = 30;
 const MAX_TIMEOUT_MS = 1000;
 const BLACKOUT_TIMEOUTS = 4;
 const STAMPS_PER_MS = 10;
@@ -62,6 +64,11 @@ export class SendWindow {
   private lastSentAtMs: number = 0;
   private lastAskedForAck: boolean = false;
   private timeouts: number = 0;
+  /**
+   * The receiver is behind, so nothing new is sent until it answers. Values then wait here, where newer
+   * ones replace them, and not in its buffers.
+   */
+  private stalled: boolean = false;
   /** Segments that may go out though the window is full, to get an answer after a timeout. */
   private probes: number = 0;
 
@@ -96,6 +103,7 @@ export class SendWindow {
   /** Whether a segment may leave now. Ask only when there is something to send. */
   hasRoom(): boolean {
     if (this.probes > 0 && this.dueCount > 0) return true;
+    if (this.stalled && this.dueCount === 0) return false;
     if (this.flyingBytes >= this.windowBytes) {
       this.congestion?.handleFull();
       return false;
@@ -143,7 +151,10 @@ export class SendWindow {
     frame.segment = segment.number;
     const pressing =
       this.flyingBytes * 2 >= this.windowBytes || (segment.number - this.acked) * 2 >= MAX_SEGMENTS_AHEAD;
-    frame.ackNow = urgent || again || pressing;
+    const oldest = this.segments.at(0);
+    if (!again)
+      this.stalled = oldest?.state === 'flying' && nowMs - oldest.sentAtMs > 2 * this.roundTrip.floorMs + LAG_MS;
+    frame.ackNow = urgent || again || pressing || this.stalled;
     if (form === 'items') frame.items = bytes;
     else frame.part = bytes;
     frame.lastPart = form === 'lastPart';
@@ -261,6 +272,7 @@ export class SendWindow {
     if (segment.state === 'flying') this.flyingBytes -= segment.weightBytes;
     else this.dueCount--;
     segment.state = 'received';
+    if (segment.number === this.highestSent) this.stalled = false;
     this.highestReceived = Math.max(this.highestReceived, segment.number);
     this.congestion?.handleDelivered(segment.weightBytes);
   }

@@ -10,6 +10,9 @@ export class Stream {
   /** Equal for streams that are interchangeable. */
   readonly id: string;
   private readonly keyPrefix: string;
+  /** A sender mostly speaks of one object. The same string again is found in a Map with no hashing. */
+  private lastIdent: string | undefined = undefined;
+  private lastKey: string = '';
   private definition: Uint8Array | undefined;
 
   constructor(type: string, json: boolean, origin: string = '', callsign: string = '') {
@@ -28,6 +31,11 @@ export class Stream {
 
   /** The addressee is part of a key, or a value for one callsign would replace that for another. */
   keyOf(ident: string, to: string): string {
-    return to === '' ? `${this.keyPrefix}:${ident}` : `${this.keyPrefix}${to.length}:${to}${ident}`;
+    if (to !== '') return `${this.keyPrefix}${to.length}:${to}${ident}`;
+    if (ident !== this.lastIdent) {
+      this.lastIdent = ident;
+      this.lastKey = `${this.keyPrefix}:${ident}`;
+    }
+    return this.lastKey;
   }
 }

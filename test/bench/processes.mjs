@@ -14,8 +14,9 @@ const GRACE_MS = 180_000;
 const LISTENING = /^(?=.*"msg":"listening").*?"port":(\d+)|client connections on [\d.]+:(\d+)[\s\S]*Server is ready/m;
 
 /** Without the user's own settings, and with the folder where Debian puts nats-server. */
+// Extra certificates would add 80 ms to the start of every Node process, and flatter each ratio to `node -e 0`.
 export const ENVIRONMENT = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('EMESARY_'))),
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(EMESARY_|NODE_EXTRA_CA_CERTS$)/.test(name))),
   PATH: `${process.env.PATH}${delimiter}/usr/sbin`,
 };
 

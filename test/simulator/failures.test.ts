@@ -243,3 +243,21 @@ test('a UDP link follows its client to a new address without reconnecting, once 
   expect(hub.core.counters.addressChanges).toBe(2);
   expect([receiver.states, sender.states]).toEqual([[], []]);
 });
+
+test.each(TRANSPORTS)(
+  'on %s, a subscriber that stalls in light traffic wakes to the latest value and few old ones',
+  (transport) => {
+    const world = new World(10);
+    world.startDaemon('daemon');
+    const receiver = world.client('receiver', urlOf('daemon', transport), { receives: [Reading] });
+    const sender = world.client('sender', urlOf('daemon', transport), { sends: [Reading] });
+    receiver.process.freeze(5000);
+    for (const number of range(400)) {
+      sender.send(new Reading(number));
+      world.clock.run(10);
+    }
+    world.clock.run(2000);
+    expect(receiver.values().at(-1)).toBe(399);
+    expect(receiver.received.length).toBeLessThan(10);
+  },
+);

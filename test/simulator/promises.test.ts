@@ -112,6 +112,7 @@ describe.skipIf(SEED)('each check can fail', () => {
       () =>
         sabotage(Session, 'tick', function (_, nowMs) {
           this.sendCheckpoint(nowMs);
+          this.dueAtMs = 0;
         }),
     ],
     ['recovery', 'peers are never dialled', () => sabotage(Mesh, 'addPeer', () => {})],
