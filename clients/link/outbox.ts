@@ -140,7 +140,7 @@ export class Outbox {
     const count = ({ stream }: Entry): void => void counts.set(stream.type, (counts.get(stream.type) ?? 0) + 1);
     for (
       let entry = this.unacknowledged.at(0);
-      entry && entry.timing.sentAtMs < ms;
+      entry && entry.timing.arrivedAtMs < ms;
       entry = this.unacknowledged.at(0)
     ) {
       this.unacknowledged.shift();
@@ -153,7 +153,7 @@ export class Outbox {
       }
     }
     for (const owned of this.awaitedValues > 0 ? this.owned.values() : []) {
-      if (!owned.awaited || owned.entry.timing.sentAtMs >= ms) continue;
+      if (!owned.awaited || owned.entry.timing.arrivedAtMs >= ms) continue;
       this.setAwaited(owned, false);
       count(owned.entry);
     }

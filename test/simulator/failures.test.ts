@@ -261,3 +261,17 @@ test.each(TRANSPORTS)(
     expect(receiver.received.length).toBeLessThan(10);
   },
 );
+
+test('a loss rejects the flush that waited for it, and no later one, wherever the timers fall', () => {
+  for (const offsetMs of range(200).map((step) => step / 2)) {
+    const world = new World(11);
+    world.startDaemon('daemon');
+    const sender = world.client('sender', urlOf('daemon'), { sends: [Note], lifetimeMs: 600 });
+    world.clock.run(offsetMs);
+    world.network.isolate('sender', 2000);
+    sender.send(new Note('lost'));
+    expect(() => world.flush(sender)).toThrow(/1 of "Note" undelivered/);
+    world.until(() => sender.link.state === 'connected');
+    world.flush(sender);
+  }
+});
