@@ -69,15 +69,7 @@ export class TrafficMap {
     if (visible.length <= MAX_TRAILS) for (const thing of visible) this.drawTrail(pen, thing);
     this.drawBlips(pen, nowMs);
     for (const thing of visible) this.drawMarker(pen, thing, visible.length > MAX_TRAILS ? 0.55 : 1);
-    for (const thing of visible.length <= MAX_LABELS ? visible : []) {
-      write(
-        pen,
-        thing.label,
-        viewport.screenX(thing) + 11,
-        viewport.screenY(thing) + (thing.isStore ? 15 : -6),
-        thing.isStore ? COLOURS.store : COLOURS.label,
-      );
-    }
+    if (visible.length <= MAX_LABELS) for (const thing of visible) this.drawLabel(pen, thing);
     setText(element('map-note', HTMLElement), noteFor(things.length, visible.length, scene));
   }
 
@@ -129,6 +121,18 @@ export class TrafficMap {
     pen.fillStyle = thing.isStore ? COLOURS.store : COLOURS.craft;
     pen.fill();
     pen.restore();
+  }
+
+  private drawLabel(pen: CanvasRenderingContext2D, thing: Thing): void {
+    const { viewport } = this;
+    const x = Math.min(viewport.screenX(thing) + 11, viewport.width - pen.measureText(thing.label).width - 4);
+    write(
+      pen,
+      thing.label,
+      x,
+      viewport.screenY(thing) + (thing.isStore ? 19 : -9),
+      thing.isStore ? COLOURS.store : COLOURS.label,
+    );
   }
 
   private drawBlips(pen: CanvasRenderingContext2D, nowMs: number): void {
