@@ -40,6 +40,8 @@ export class Peer {
 
   close(): Promise<void> {
     this.stopFrames();
+    // Or it would try to answer what arrives while its link is closing.
+    this.incoming.close();
     return this.link.close();
   }
 }
