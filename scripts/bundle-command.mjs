@@ -18,6 +18,19 @@ const sharedModules = {
   },
 };
 
+/** Importing a CommonJS package makes Node scan its source for exports first. Requiring it does not. */
+const requiredPackages = {
+  name: 'required packages',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^(commander|ws|noise-handshake|sodium-native)\b/ }, ({ path, namespace }) =>
+      namespace === 'required' ? { path, external: true } : { path, namespace: 'required' },
+    );
+    onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `module.exports = require('${path}');`,
+    }));
+  },
+};
+
 export async function bundleCommand() {
   await build({
     entryPoints: [MAIN],
@@ -28,6 +41,7 @@ export async function bundleCommand() {
     format: 'esm',
     platform: 'node',
     packages: 'external',
-    plugins: [sharedModules],
+    banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
+    plugins: [sharedModules, requiredPackages],
   });
 }

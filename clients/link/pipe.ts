@@ -15,6 +15,7 @@ export interface Pipe {
   readonly reliable: boolean;
   readonly frameBytes: number;
   listener: PipeListener | undefined;
+  /** The frame then belongs to the pipe. */
   send(frame: Uint8Array): void;
   close(): void;
 }

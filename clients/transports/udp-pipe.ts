@@ -2,6 +2,7 @@ import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import { type Cipher, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
 import { wire } from '../../proto/wire/messages.js';
+import { giveBack } from '../../proto/wire/writer.js';
 import type { Pipe, PipeListener } from '../link/pipe.js';
 import { type Runtime, randomInteger } from '../link/runtime.js';
 
@@ -72,6 +73,7 @@ export class UdpPipe implements Pipe {
 
   send(frame: Uint8Array): void {
     if (this.codec) this.options.socket.send(this.codec.wrap(frame));
+    giveBack(frame);
   }
 
   close(): void {

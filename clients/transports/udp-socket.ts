@@ -3,6 +3,7 @@ import { lookup } from 'node:dns';
 import { isIP } from 'node:net';
 import { EmesaryError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
+import { giveBack } from '../../proto/wire/writer.js';
 import type { Dial, Pipe } from '../link/pipe.js';
 import { nodeRuntime } from './node-runtime.js';
 import { type Initiator, UdpPipe } from './udp-pipe.js';
@@ -71,7 +72,9 @@ function dialAddress({ url, address, port, datagramBytes, initiator }: Target, d
   const socket = createSocket(isIP(address) === 6 ? 'udp6' : 'udp4').unref();
   let open = true;
   const send = (datagram: Uint8Array): void => {
-    if (open) socket.send(datagram);
+    if (!open) return;
+    socket.send(datagram);
+    giveBackIfSent(socket, datagram);
   };
   const close = (): void => {
     if (open) socket.close();
@@ -92,6 +95,11 @@ function dialAddress({ url, address, port, datagramBytes, initiator }: Target, d
   });
   socket.connect(port, address);
   return (): void => pipe.close();
+}
+
+/** A datagram goes to the kernel at once, unless that has no room for it. */
+export function giveBackIfSent(socket: Socket, datagram: Uint8Array): void {
+  if (socket.getSendQueueCount() === 0) giveBack(datagram);
 }
 
 /** Returns what was granted. Linux caps a request that is too large, and other systems refuse it. */

@@ -3,6 +3,7 @@ import { type RawData, WebSocket } from 'ws';
 import { EmesaryError, printable, remoteError } from '../../proto/errors.js';
 import { MAX_FRAME_BYTES } from '../../proto/limits.js';
 import { malformed } from '../../proto/wire/reader.js';
+import { giveBack } from '../../proto/wire/writer.js';
 import type { Dial, Pipe, PipeListener } from '../link/pipe.js';
 import { systemCodeOf, unreachable } from './unreachable.js';
 
@@ -41,7 +42,8 @@ export class WebSocketPipe implements Pipe {
   send(frame: Uint8Array): void {
     if (this.socket.readyState !== WebSocket.OPEN) return;
     this.socket.send(frame);
-    this.checkUnread();
+    if (this.socket.bufferedAmount === 0) giveBack(frame);
+    else this.checkUnread();
   }
 
   close(): void {

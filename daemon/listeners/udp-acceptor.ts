@@ -5,6 +5,7 @@ import { EmesaryError, versionMismatch } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
 import { type Cipher, DatagramCodec, type DatagramHead, readDatagram } from '../../proto/wire/datagram.js';
 import { type Fields, wire } from '../../proto/wire/messages.js';
+import { giveBack } from '../../proto/wire/writer.js';
 import type { Hub } from '../links/hub.js';
 
 const COOKIE_EPOCH_MS = 10_000;
@@ -45,6 +46,7 @@ class AcceptedPipe implements Pipe {
 
   send(frame: Uint8Array): void {
     this.sendTo(this.codec.wrap(frame), this.endpoint);
+    giveBack(frame);
   }
 }
 

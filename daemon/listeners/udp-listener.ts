@@ -1,7 +1,7 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIP } from 'node:net';
-import { growReceiveBuffer, RECEIVE_BUFFER_BYTES } from '../../clients/transports/udp-socket.js';
+import { giveBackIfSent, growReceiveBuffer, RECEIVE_BUFFER_BYTES } from '../../clients/transports/udp-socket.js';
 import type { Hub } from '../links/hub.js';
 import { type Endpoint, type Handshake, UdpAcceptor } from './udp-acceptor.js';
 
@@ -19,7 +19,7 @@ export async function listenUdp(
   onError: (error: Error) => void,
 ): Promise<UdpListener> {
   const family = isIP(address);
-  // Every address here is a literal. The default lookup would put off each send by a tick.
+  // Every address here is a literal. The default lookup would put off each send by a tick, past the giving back.
   const socket: Socket = createSocket({
     type: family === 6 ? 'udp6' : 'udp4',
     lookup: (host, _options, done) => done(null, host, family),
@@ -27,7 +27,9 @@ export async function listenUdp(
   let open = true;
   const acceptor = new UdpAcceptor(hub, handshake, (datagram: Uint8Array, to: Endpoint) => {
     // Sending to port 0 throws, and a forged datagram can claim to come from there.
-    if (open && to.port !== 0) socket.send(datagram, to.port, to.address);
+    if (!open || to.port === 0) return;
+    socket.send(datagram, to.port, to.address);
+    giveBackIfSent(socket, datagram);
   });
   socket.on('message', (data: Buffer, from: RemoteInfo) =>
     acceptor.handleDatagram(new Uint8Array(data.buffer, data.byteOffset, data.length), from),

@@ -5,20 +5,36 @@ const SHORT_TEXT_CHARACTERS = 48;
 const USUAL_CAPACITY_BYTES = 128 * 1024;
 const MAX_BLOCK_BYTES = 64 * 1024;
 const SPARE_BYTES = 256;
-const POOL_BYTES = 32 * 1024;
+const POOL_BYTES = 128 * 1024;
 
 let pool = new ArrayBuffer(0);
-let poolUsedBytes = 0;
+let poolUsedBytes = POOL_BYTES;
+let latest: Uint8Array | undefined;
+let beforeLatest: Uint8Array | undefined;
 
 /** Memory for something short-lived. Small pieces share a block, which lives as long as any of them. */
 export function allocate(size: number): Uint8Array {
-  if (size > POOL_BYTES / 8) return new Uint8Array(size);
-  if (poolUsedBytes + size > pool.byteLength) {
+  if (size > POOL_BYTES / 2) return new Uint8Array(size);
+  beforeLatest = latest;
+  if (poolUsedBytes + size >= POOL_BYTES) {
     pool = new ArrayBuffer(POOL_BYTES);
     poolUsedBytes = 0;
+    beforeLatest = undefined;
   }
+  latest = new Uint8Array(pool, poolUsedBytes, size);
   poolUsedBytes += size;
-  return new Uint8Array(pool, poolUsedBytes - size, size);
+  return latest;
+}
+
+/**
+ * Says that nothing will read these bytes again. If they were allocated last, their memory is used again at once.
+ * V8 answers a stream of fresh buffers with full collections, which took a fifth of a busy daemon's time.
+ */
+export function giveBack(bytes: Uint8Array): void {
+  if (bytes !== latest) return;
+  poolUsedBytes -= bytes.length;
+  latest = beforeLatest;
+  beforeLatest = undefined;
 }
 
 export function varintSize(value: number): number {
