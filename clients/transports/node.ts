@@ -7,9 +7,9 @@ import type { Dial } from '../link/pipe.js';
 import { nodeRuntime } from './node-runtime.js';
 
 /** The schemes that name one daemon, as the address of a peer has to. */
-export const NODE_SCHEMES: readonly string[] = ['udp', 'ws', 'wss'];
+const NODE_SCHEMES: readonly string[] = ['udp', 'ws', 'wss'];
 /** A client may also ask for any daemon of a network. */
-export const CLIENT_SCHEMES: readonly string[] = [...NODE_SCHEMES, 'mdns'];
+const CLIENT_SCHEMES: readonly string[] = [...NODE_SCHEMES, 'mdns'];
 
 /** Each transport is loaded when it is first used, which keeps a short-lived script quick. */
 async function loadDial(url: string, token: string | undefined, datagramBytes: number): Promise<Dial> {

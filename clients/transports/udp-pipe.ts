@@ -7,7 +7,7 @@ import type { Pipe, PipeListener } from '../link/pipe.js';
 import { type Runtime, randomInteger } from '../link/runtime.js';
 
 /** An Open is padded to this. The daemon's answers to an unproven address are all smaller. */
-export const MIN_OPEN_BYTES = 400;
+const MIN_OPEN_BYTES = 400;
 const FIRST_RESEND_MS = 100;
 const MAX_RESEND_MS = 500;
 

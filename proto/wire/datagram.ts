@@ -7,7 +7,7 @@ const FRAME = 0x1a;
 const SEALED = 0x22;
 const RESPONSE = 0x58;
 
-export const SEAL_BYTES = 16;
+const SEAL_BYTES = 16;
 /** With its tag. A million datagrams a second would outgrow it in seventeen years. */
 const MAX_NUMBER_BYTES = 8;
 const REPLAY_WINDOW = 2048;

@@ -1,7 +1,7 @@
 import { FEET_PER_METRE, RADIANS, wrapped } from './navigation.js';
 
-export const ANGLED_DECK_DEG = 8.1362114;
-export const DECK_HEIGHT_M = 20;
+const ANGLED_DECK_DEG = 8.1362114;
+const DECK_HEIGHT_M = 20;
 export const GLIDESLOPE = Math.tan(3 * RADIANS);
 export const METRES_PER_VERTICAL_UNIT = 42;
 export const DEGREES_PER_LATERAL_UNIT = 10;
