@@ -158,7 +158,7 @@ export class Session implements ConnectionHandler {
     const { valueRounds } = subscriber;
     const isSettled = (): boolean =>
       completeAtMs - core.startedAtMs >= core.limits.silenceMs && subscriber.valueRounds === valueRounds;
-    this.lastCheckpoint = checkpoint(completeAtMs, isSettled);
+    this.lastCheckpoint = checkpoint(completeAtMs, () => ({ settled: isSettled() }));
     this.connection.sendControl(this.lastCheckpoint);
   }
 

@@ -171,7 +171,7 @@ export class Backbone implements Feed {
     const nowMs = runtime.now();
     for (const neighbour of this.neighbours.values()) {
       const silentMs = nowMs - neighbour.heardAtMs;
-      if (neighbour.epoch && silentMs >= limits.silenceMs) neighbour.restart();
+      neighbour.checkSilence(nowMs);
       if (silentMs > retentionMs(limits.lifetimeMs, limits.silenceMs)) this.neighbours.delete(neighbour.id);
     }
     this.followInterests(nowMs);
@@ -251,7 +251,14 @@ export class Backbone implements Feed {
   private publishPresence(completeAtMs: number, leaving: boolean): void {
     const { lifetimeMs, maxNotificationBytes, maxNameBytes } = this.core.limits;
     const behindMs = this.core.runtime.now() - completeAtMs;
-    const presence: Presence = { behindMs, leaving, lifetimeMs, maxNotificationBytes, maxNameBytes };
+    const presence: Presence = {
+      behindMs,
+      uptimeMs: completeAtMs - this.core.startedAtMs,
+      leaving,
+      lifetimeMs,
+      maxNotificationBytes,
+      maxNameBytes,
+    };
     this.send(this.subjects.presence, {
       presence,
       stamps: [...this.neighbours.values()].map((neighbour) => neighbour.stamp(false)),

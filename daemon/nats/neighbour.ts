@@ -92,6 +92,8 @@ export class Neighbour {
 
   /** Unless it is fine, the epoch has changed, and the other daemon has to hear from us at once. */
   handlePost(post: Post, stamp: Stamp, nowMs: number): 'fine' | 'began' | 'missed' {
+    // First, because what a frozen process finds in its socket on waking is no news.
+    this.checkSilence(nowMs);
     if (stamp.epoch < this.epochNumber) return 'fine';
     const began = !this.epoch || stamp.epoch > this.epochNumber;
     if (began) this.end(false);
@@ -107,9 +109,13 @@ export class Neighbour {
     this.epoch ??= new Epoch(this.id, this.core, this.wake);
     this.heardAtMs = nowMs;
     if (!presence) this.epoch.handlePost(post, nowMs);
-    else this.epoch.remote.handleCheckpoint(presence.behindMs, nowMs);
+    else this.epoch.remote.handleCheckpoint(presence, nowMs);
     if (presence?.leaving) this.restart(true);
     return began ? 'began' : 'fine';
+  }
+
+  checkSilence(nowMs: number): void {
+    if (this.epoch && nowMs - this.heardAtMs >= this.core.limits.silenceMs) this.restart();
   }
 
   /** Both daemons then catch up from each other's history. */

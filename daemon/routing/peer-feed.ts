@@ -14,6 +14,7 @@ export interface FeedContext {
   subscriptions: Subscriptions;
   limits: DaemonLimits;
   counters: Counters;
+  startedAtMs: number;
 }
 
 /** What goes to one other daemon: the types that it asked for, once, however many clients it has. */
@@ -57,7 +58,7 @@ export class PeerFeed implements Feed {
 
   sendCheckpoint(nowMs: number): void {
     if (this.lastCheckpoint?.waiting) return;
-    this.lastCheckpoint = checkpoint(nowMs);
+    this.lastCheckpoint = checkpoint(nowMs, () => ({ uptimeMs: nowMs - this.context.startedAtMs }));
     this.outbound.sendControl(this.lastCheckpoint);
   }
 

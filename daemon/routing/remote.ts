@@ -1,6 +1,6 @@
 import type { Runtime } from '../../clients/link/runtime.js';
 import { Control } from '../../proto/delivery/backlog.js';
-import { ALL_TYPES } from '../../proto/limits.js';
+import { ALL_TYPES, patienceMs } from '../../proto/limits.js';
 import { type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Counters } from '../counters.js';
@@ -16,12 +16,14 @@ export interface RemoteContext {
   limits: DaemonLimits;
   counters: Counters;
   runtime: Runtime;
+  startedAtMs: number;
 }
 
 /** One CatchUp and its answer. */
 interface Round {
   readonly members: Set<Subscriber>;
   readonly types: ReadonlySet<string>;
+  readonly askedAtMs: number;
   /** Set once the replay has begun: the keys that it has brought. */
   keysSent: Set<string> | undefined;
 }
@@ -48,6 +50,7 @@ export class Remote extends Source {
   private readonly live: Set<string> = new Set();
   private readonly queued: Set<Subscriber> = new Set();
   private round: Round | undefined;
+  private hasSpoken: boolean = false;
   private needsValues: boolean = false;
   /** Values from the connection before may be of types that nobody asks for again. */
   private mayHoldUnasked: boolean = false;
@@ -104,17 +107,27 @@ export class Remote extends Source {
     this.context.router.route(entry, this, round?.keysSent ? round.members : undefined);
   }
 
-  handleCheckpoint(behindMs: number, nowMs: number): void {
-    this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
+  handleCheckpoint({ behindMs, uptimeMs }: Pick<wire.Checkpoint, 'behindMs' | 'uptimeMs'>, nowMs: number): void {
+    const { router, limits, startedAtMs } = this.context;
+    // Both have been running apart for longer than a history lasts, whether or not they met before that.
+    const wereApart = !this.hasSpoken && Math.min(uptimeMs, nowMs - startedAtMs) > patienceMs(limits.lifetimeMs);
+    if (wereApart) for (const subscriber of router.directory.subscribers) subscriber.reportGap('peer');
+    this.hasSpoken = true;
+    // It vouches only for what it has been asked, and our question may not have reached it.
+    if (!this.round && this.queued.size === 0) this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
   }
 
   /** Takes the items that a source sends, and ignores the others. */
   handleControl({ checkpoint, replayBegins, replayEnds, gap }: wire.Item, nowMs: number): void {
     const { round } = this;
-    if (checkpoint) this.handleCheckpoint(checkpoint.behindMs, nowMs);
+    if (checkpoint) this.handleCheckpoint(checkpoint, nowMs);
     else if (replayBegins && round) {
       round.keysSent = new Set();
-      for (const member of round.members) member.waitingFor.delete(this);
+      const isLate = nowMs - this.completeAtMs > patienceMs(this.context.limits.lifetimeMs);
+      for (const member of round.members) {
+        member.waitingFor.delete(this);
+        if (isLate) member.reportGap('peer');
+      }
     } else if (replayEnds && round) this.endRound(round);
     else if (gap) {
       const told = gap.reason === 'backlog' ? this.context.router.directory.subscribers : (round?.members ?? []);
@@ -168,13 +181,14 @@ export class Remote extends Source {
     }
     this.queued.clear();
     this.needsValues = false;
-    this.round = { members, types, keysSent: undefined };
+    this.round = { members, types, askedAtMs: nowMs, keysSent: undefined };
     for (const type of types) this.asked.add(type);
     const catchUp = { types: [...types], ageMs: Math.ceil(nowMs - sinceMs), cursors: commonCursors([...members]) };
     this.sendControl(new Control({ catchUp }));
   }
 
-  private endRound({ types, keysSent }: Round): void {
+  private endRound({ types, keysSent, askedAtMs }: Round): void {
+    this.completeAtMs = Math.max(this.completeAtMs, askedAtMs);
     this.round = undefined;
     for (const type of types) this.live.add(type);
     for (const retained of this.keys) {

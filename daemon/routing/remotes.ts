@@ -1,16 +1,12 @@
 import { patienceMs } from '../../proto/limits.js';
-import { RecentMap } from '../../proto/recent-map.js';
 import { Reason } from '../../proto/wire/entry.js';
 import { Remote, type RemoteContext } from './remote.js';
 import type { Subscriber } from './subscriber.js';
-
-const REMEMBERED_DAEMONS = 1000;
 
 /** The other daemons of the network, by id, whether they are reached as peers or through NATS. */
 export class Remotes {
   readonly byId: Map<string, Remote> = new Map();
   private readonly context: RemoteContext;
-  private readonly givenUp: RecentMap<string, true> = new RecentMap(REMEMBERED_DAEMONS);
 
   constructor(context: RemoteContext) {
     this.context = context;
@@ -21,9 +17,6 @@ export class Remotes {
     if (remote) return remote;
     remote = new Remote(id, this.context);
     this.byId.set(id, remote);
-    // More has been lost since the gap that was reported when we gave it up.
-    if (this.givenUp.get(id)) this.reportGap();
-    this.givenUp.delete(id);
     return remote;
   }
 
@@ -69,11 +62,6 @@ export class Remotes {
     this.byId.delete(remote.id);
     for (const subscriber of router.directory.subscribers) remote.forget(subscriber);
     if (remote.hasLeft) return;
-    this.givenUp.set(remote.id, true);
-    this.reportGap();
-  }
-
-  private reportGap(): void {
-    for (const subscriber of this.context.router.directory.subscribers) subscriber.reportGap('peer');
+    for (const subscriber of router.directory.subscribers) subscriber.reportGap('peer');
   }
 }

@@ -103,6 +103,7 @@ export interface Presence {
   lifetimeMs: number;
   maxNotificationBytes: number;
   maxNameBytes: number;
+  uptimeMs: number;
 }
 
 function readPresence(reader: Reader): Presence {
@@ -112,6 +113,7 @@ function readPresence(reader: Reader): Presence {
     lifetimeMs: 0,
     maxNotificationBytes: 0,
     maxNameBytes: 0,
+    uptimeMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -120,6 +122,7 @@ function readPresence(reader: Reader): Presence {
     else if (tag === 24) message.lifetimeMs = reader.uint();
     else if (tag === 32) message.maxNotificationBytes = reader.uint();
     else if (tag === 40) message.maxNameBytes = reader.uint();
+    else if (tag === 48) message.uptimeMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -131,6 +134,7 @@ function writePresence(writer: Writer, message: Fields<Presence>): void {
   if (message.lifetimeMs) writer.whole(24, message.lifetimeMs);
   if (message.maxNotificationBytes) writer.whole(32, message.maxNotificationBytes);
   if (message.maxNameBytes) writer.whole(40, message.maxNameBytes);
+  if (message.uptimeMs) writer.whole(48, message.uptimeMs);
 }
 
 export const Presence: MessageCodec<Presence> = /* @__PURE__ */ codecOf(readPresence, writePresence);

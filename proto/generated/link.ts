@@ -706,17 +706,20 @@ export const MoveArea: MessageCodec<MoveArea> = /* @__PURE__ */ codecOf(readMove
 export interface Checkpoint {
   behindMs: number;
   settled: boolean;
+  uptimeMs: number;
 }
 
 function readCheckpoint(reader: Reader): Checkpoint {
   const message: Checkpoint = {
     behindMs: 0,
     settled: false,
+    uptimeMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 8) message.behindMs = reader.uint();
     else if (tag === 16) message.settled = reader.uint() !== 0;
+    else if (tag === 24) message.uptimeMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -725,6 +728,7 @@ function readCheckpoint(reader: Reader): Checkpoint {
 function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
   if (message.behindMs) writer.whole(8, message.behindMs);
   if (message.settled) writer.whole(16, message.settled);
+  if (message.uptimeMs) writer.whole(24, message.uptimeMs);
 }
 
 export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(readCheckpoint, writeCheckpoint);

@@ -4,6 +4,7 @@ export const ACK_DELAY_MS = 10;
 const FIRST_TIMEOUT_MS = 300;
 /** A busy machine delays an answer by this much with nothing lost. */
 const MIN_SLACK_MS = 10;
+const MAX_SAMPLE_MS = 2000;
 const FLOOR_EPOCH_MS = 30_000;
 const MAX_REORDERING_MS = 100;
 
@@ -38,8 +39,11 @@ export class RoundTrip {
     this.reorderingMs = Math.min(this.reorderingMs + this.smoothedMs / 8, this.smoothedMs, MAX_REORDERING_MS);
   }
 
-  add(sampleMs: number, nowMs: number): void {
-    if (this.measured) {
+  add(measuredMs: number, nowMs: number): void {
+    // A frozen process measures its own sleep. Believing that would slow the link for long after it woke.
+    const sampleMs = Math.min(measuredMs, MAX_SAMPLE_MS);
+    const wasMisled = this.smoothedMs > MAX_SAMPLE_MS / 4 && sampleMs < this.smoothedMs / 4;
+    if (this.measured && !wasMisled) {
       this.deviationMs += (Math.abs(sampleMs - this.smoothedMs) - this.deviationMs) / 4;
       this.smoothedMs += (sampleMs - this.smoothedMs) / 8;
     } else {

@@ -48,10 +48,8 @@ class Scenario {
     this.daemonHosts = range(this.random.pick([1, 1, 2, 3])).map((index) => `d${index}`);
     if (this.daemonHosts.length > 1 && this.random.chance(0.4)) this.broker = new Broker(this.world);
     this.clientHosts = range(2 + this.random.below(3)).map((index) => `c${index}`);
-    this.referee = new Referee(
-      this.world.clock,
-      this.world.limits.silenceMs * (this.daemonHosts.length > 1 ? 2 : 1) + 1000,
-    );
+    // A datagram may wait for up to the silence limit to be sent again, and as long again in each frozen daemon.
+    this.referee = new Referee(this.world.clock, this.world.limits.silenceMs * (this.daemonHosts.length > 1 ? 3 : 2));
   }
 
   toString() {

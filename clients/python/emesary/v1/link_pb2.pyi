@@ -59,12 +59,14 @@ class CatchUp(_message.Message):
     def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
 
 class Checkpoint(_message.Message):
-    __slots__ = ["behind_ms", "settled"]
+    __slots__ = ["behind_ms", "settled", "uptime_ms"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
+    UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
     settled: bool
-    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ...) -> None: ...
+    uptime_ms: int
+    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ...) -> None: ...
 
 class Close(_message.Message):
     __slots__ = ["code", "message"]
