@@ -142,8 +142,9 @@ test.for([
   await until(() => receiver.withdrawn.length === 1 && receiver.gaps.length === gapReasons.length);
   sender.send(new Note('event'));
   server.child.kill('SIGCONT');
-  await until(() => receiver.received.length === 3);
-  expect(receiver.values()).toEqual(expect.arrayContaining(['before', 'during', 'event']));
+  // Not a count: a value that was withdrawn may come again.
+  await until(() => ['during', 'event'].every((value) => receiver.values().includes(value)));
+  expect(receiver.values().filter((value) => value === 'event')).toEqual(['event']);
   expect([...new Set(receiver.gaps.map(({ reason }) => reason))]).toEqual(gapReasons);
 });
 
