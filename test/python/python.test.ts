@@ -1,12 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { defineNotification, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
 import { signToken } from '../../daemon/access/tokens.js';
 import { range, settle, testClient, testDaemon } from '../support/clients.js';
-import { need } from '../support/needs.js';
-import { ROOT, serve, start } from '../support/processes.js';
+import { ROOT, serve } from '../support/processes.js';
 import { until } from '../support/until.js';
+import { python } from './run.js';
 
 const Note = defineNotification('Note');
 const both = { callsign: 'NODE', sends: [Note, GeoEventNotification], receives: [Note, GeoEventNotification] };
@@ -16,14 +15,6 @@ const geo = (kind, lat, ident) =>
     { kind, name: 'Überflug', position: { lat, lon: 0, altM: 9.5 }, flags: -5, uFps: 0 },
     { ident },
   );
-
-function python(context, args, { modules = 'google.protobuf, websockets', env = {}, ...options } = {}) {
-  const found = ['/usr/bin/python3', 'python3'].find(
-    (program) => spawnSync(program, ['-c', `import sys, ${modules}; assert sys.version_info >= (3, 11)`]).status === 0,
-  );
-  const program = need(context, found, `Python 3.11 with ${modules}`);
-  return start(program, ['-B', ...args], { ...options, env: { PYTHONPATH: `${ROOT}clients/python`, ...env } });
-}
 
 async function mirror(context, url, env) {
   const running = python(context, [`${ROOT}test/python/mirror.py`, url], { env });

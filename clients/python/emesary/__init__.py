@@ -8,6 +8,7 @@ from .notifications import (
     GapNotification,
     GeoEventKind,
     GeoEventNotification,
+    LinkStateNotification,
     UndeliveredNotification,
     WithdrawnNotification,
     json_type,
@@ -18,6 +19,7 @@ from .v1.link_pb2 import Area
 
 __all__ = [
     "Area", "EmesaryError", "GapNotification", "GeoEvent", "GeoEventKind", "GeoEventNotification", "IncomingBridge",
-    "Link", "Notification", "NotificationType", "OutgoingBridge", "Position", "ReceiptStatus", "Transmitter",
-    "UndeliveredNotification", "WithdrawnNotification", "connect", "global_transmitter", "json_type", "message_type",
+    "Link", "LinkStateNotification", "Notification", "NotificationType", "OutgoingBridge", "Position", "ReceiptStatus",
+    "Transmitter", "UndeliveredNotification", "WithdrawnNotification", "connect", "global_transmitter", "json_type",
+    "message_type",
 ]

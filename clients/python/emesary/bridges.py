@@ -8,9 +8,9 @@ from google.protobuf.message import DecodeError
 
 from .bus import Codec, Notification, NotificationType, ReceiptStatus, Transmitter, global_transmitter
 from .errors import EmesaryError
-from .inbox import Key, Subscription
 from .link import Link
-from .notifications import GapNotification, Loss, UndeliveredNotification, Withdrawal, WithdrawnNotification
+from .notifications import Withdrawal, WithdrawnNotification
+from .subscriptions import Key, Subscription
 from .v1 import link_pb2 as wire
 
 Types = Sequence[NotificationType[Any]]
@@ -29,13 +29,23 @@ def _check_place(lat: float, lon: float) -> None:
         raise EmesaryError("BAD_VALUE", f"({lat}, {lon}) is no latitude and longitude")
 
 
+def _checked_copy(area: wire.Area | None) -> wire.Area | None:
+    """The daemon would end the connection over a bad area."""
+    if area is None:
+        return None
+    _check_place(area.lat, area.lon)
+    if not 0 < area.radius_m < float("inf"):
+        raise EmesaryError("BAD_ARGUMENT", f"radius_m is {area.radius_m}, not a number above 0")
+    return wire.Area(lat=area.lat, lon=area.lon, radius_m=area.radius_m)
+
+
 class OutgoingBridge:
     def __init__(self, link: Link, types: Types, *, transmitter: Transmitter = global_transmitter) -> None:
         self._link, self._transmitter = link, transmitter
         self._codecs = _codecs_of(types, link._sent_types)
         self._removers = [transmitter.on(type, self._carry, last=True) for type in types]
         link._sent_types.update(self._codecs)
-        link._transmitters.append(transmitter)
+        link._reports.transmitters.append(transmitter)
 
     def withdraw(self, type: NotificationType[Any], ident: str = "", to: str = "") -> None:
         self._send(type.name, wire.Envelope(kind=wire.KIND_WITHDRAWN, ident=ident, to=to))
@@ -43,7 +53,7 @@ class OutgoingBridge:
     def close(self) -> None:
         if self._removers:
             self._link._sent_types.difference_update(self._codecs)
-            self._link._transmitters.remove(self._transmitter)
+            self._link._reports.transmitters.remove(self._transmitter)
         while self._removers:
             self._removers.pop()()
 
@@ -61,7 +71,7 @@ class OutgoingBridge:
             self._send(type.name, envelope)
         except (EmesaryError, TypeError, ValueError, JsonError) as cause:
             code = cause.code if isinstance(cause, EmesaryError) else "BAD_VALUE"
-            self._link._report(UndeliveredNotification, Loss(code, f"{type.name!r} was not sent: {cause}"))
+            self._link._reports.undelivered(code, f"{type.name!r} was not sent: {cause}")
             return ReceiptStatus.FAIL
         return ReceiptStatus.PENDING
 
@@ -77,38 +87,25 @@ class IncomingBridge:
         self, link: Link, types: Types, *, transmitter: Transmitter = global_transmitter, area: wire.Area | None = None
     ) -> None:
         self._link, self._transmitter = link, transmitter
-        self._codecs = _codecs_of(types, link._inbox.by_type)
+        self._codecs = _codecs_of(types, link._subscriptions.by_type)
         self._types = {type.name: type for type in types}
-        self._request = wire.Subscribe(id=next(link._numbers), types=list(self._types))
-        self._put_area(area)
-        subscription = Subscription(self._request, self._deliver, self._withdraw)
-        link._inbox.by_type.update(dict.fromkeys(self._types, subscription))
-        link._transmitters.append(transmitter)
-        self._tell("subscribe", wire.Item(subscribe=self._request))
+        self._subscription = Subscription(list(self._types), _checked_copy(area), self._deliver, self._withdraw)
+        self._is_open = True
+        link._subscriptions.add(self._subscription)
+        link._reports.transmitters.append(transmitter)
+        link._wake()
 
     def set_area(self, area: wire.Area | None) -> None:
-        self._put_area(area)
-        self._tell("area", wire.Item(move_area=wire.MoveArea(id=self._request.id, area=area)))
+        self._subscription.area = _checked_copy(area)
+        self._link._wake()
 
     def close(self) -> None:
-        if self._types:
-            self._link._transmitters.remove(self._transmitter)
-            self._tell("unsubscribe", wire.Item(unsubscribe=self._request.id))
-        while self._types:
-            self._link._inbox.forget(self._types.popitem()[0])
-
-    def _put_area(self, area: wire.Area | None) -> None:
-        if area is None:
-            self._request.ClearField("area")
-            return
-        _check_place(area.lat, area.lon)
-        if not 0 < area.radius_m < float("inf"):
-            raise EmesaryError("BAD_ARGUMENT", f"radius_m is {area.radius_m}, not a number above 0")
-        self._request.area.CopyFrom(area)
-
-    def _tell(self, kind: str, item: wire.Item) -> None:
-        self._link._controls[kind, self._request.id] = item
-        self._link._wake()
+        if self._is_open:
+            self._is_open = False
+            self._link._subscriptions.remove(self._subscription)
+            self._link._inbox.forget(self._types)
+            self._link._reports.transmitters.remove(self._transmitter)
+            self._link._wake()
 
     def _deliver(self, stream: wire.Stream, envelope: wire.Envelope, retained: bool) -> None:
         codec = self._codecs[stream.type]
@@ -117,8 +114,7 @@ class IncomingBridge:
                 raise ValueError("one end takes it for JSON and the other for a message")
             value = codec.decode(envelope.payload)
         except (DecodeError, ValueError, JsonError) as cause:
-            message = f"{stream.type!r} from {stream.callsign!r} does not decode: {cause}"
-            self._link._report(GapNotification, Loss("undecodable", message))
+            self._link._reports.gap("undecodable", f"{stream.type!r} from {stream.callsign!r} does not decode: {cause}")
             return
         distinct = envelope.kind == wire.KIND_DISTINCT
         self._transmitter.notify_all(

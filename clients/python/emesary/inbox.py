@@ -1,126 +1,167 @@
-"""What a link has subscribed to and received."""
+"""Decides which envelopes are delivered, which values still stand, and when something may have been missed."""
 
 import math
-import time
-from collections import OrderedDict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from time import monotonic
 
+from .area import covers
+from .errors import EmesaryError
+from .recent import Recent
+from .subscriptions import Key, Subscription, Subscriptions
 from .v1 import link_pb2 as wire
 
-REMEMBERED = 20_000
-REASONS = {wire.REASON_CLOSED: "closed", wire.REASON_OUT_OF_AREA: "out-of-area", wire.REASON_WITHDRAWN: "withdrawn"}
+MAX_SLOTS = 4096
+# At 16 bytes an origin, this many cursors fit one Resume.
+MAX_CURSORS = 20_000
+MAX_REMEMBERED = 50_000
+MAX_HELD_VALUES = 1_000_000
 
-Key = tuple[str, str, str, str]
+_REASONS = {wire.REASON_UNSPECIFIED: "silent", wire.REASON_CLOSED: "closed", wire.REASON_OUT_OF_AREA: "out-of-area"}
+_GAPS = {
+    "backlog": "this link or its daemon fell too far behind",
+    "history": "notifications were dropped before they could be sent again",
+    "peer": "another daemon was out of reach for longer than the lifetime",
+}
 
 
-@dataclass
-class Subscription:
-    request: wire.Subscribe
-    deliver: Callable[[wire.Stream, wire.Envelope, bool], None]
-    withdraw: Callable[[Key, str], None]
-    made_at_s: float = field(default_factory=time.monotonic)
-
-
-@dataclass
+@dataclass(slots=True)
 class _Held:
     origin: str
     sequence: int
-    stale: bool = False
+    twin: int
 
 
 class Inbox:
-    def __init__(self, report_gap: Callable[[str, str], None]) -> None:
-        self.by_type: dict[str, Subscription] = {}
-        self._report_gap = report_gap
-        self._streams: dict[int, wire.Stream] = {}
-        self._cursors: OrderedDict[str, int] = OrderedDict()
-        self._twins: OrderedDict[int, str] = OrderedDict()
+    def __init__(self, subscriptions: Subscriptions, on_gap: Callable[[str, str], None]) -> None:
+        self._subscriptions, self._on_gap = subscriptions, on_gap
+        self._slots: dict[int, wire.Stream] = {}
+        self._cursors: Recent[str, int] = Recent(MAX_CURSORS)
         self._held: dict[Key, _Held] = {}
-        self._complete_at_s = time.monotonic()
-        self._sweep_after_s = math.inf
+        # The origin and highest sequence that is out of date for a key that has ended.
+        self._ended: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
+        # Objects known from an event, whose end matters wherever it happens.
+        self._met: Recent[Key, bool] = Recent(MAX_REMEMBERED)
+        self._twin_origins: Recent[int, str] = Recent(MAX_REMEMBERED)
+        self._complete_until_s = -math.inf
+        # Held values that the daemon has yet to send again, and since when.
+        self._doubted: set[Key] = set()
+        self._doubted_at_s = 0.0
 
-    def resume(self, patience_s: float, forgotten: bool) -> wire.Item | None:
-        """Returns the first item for a new connection."""
-        self._streams.clear()
-        now_s = time.monotonic()
-        subscriptions = {each.request.id: each for each in self.by_type.values()}.values()
-        if not subscriptions:
-            return None
-        if forgotten or now_s - max(self._complete_at_s, min(each.made_at_s for each in subscriptions)) > patience_s:
-            self._complete_at_s = now_s
-            self._report_gap("outage", "the link was out of touch for longer than the lifetime")
-        self._expect_all_values()
-        resume = wire.Resume(cursors=[wire.Reference(origin=o, sequence=s) for o, s in self._cursors.items()])
-        for each in subscriptions:
-            resume.subscriptions.append(each.request)
-            resume.subscriptions[-1].age_ms = math.ceil(1000 * (now_s - each.made_at_s))
-        return wire.Item(resume=resume)
+    def resume(self, max_outage_s: float, was_forgotten: bool) -> wire.Item:
+        """The first item of a new connection."""
+        self._slots.clear()
+        self._doubt_all()
+        cursors = (wire.Reference(origin=origin, sequence=at) for origin, at in self._cursors.entries.items())
+        resume = self._subscriptions.resume(cursors)
+        away_s = monotonic() - max(self._complete_until_s, self._subscriptions.oldest_made_at_s)
+        if self._subscriptions.by_type and (was_forgotten or away_s > max_outage_s):
+            self._on_gap("outage", f"this link was out of touch for {away_s:.1f} s")
+        return resume
 
-    def forget(self, type_name: str) -> None:
-        self.by_type.pop(type_name, None)
-        self._held = {key: held for key, held in self._held.items() if key[1] != type_name}
-
-    def handle_batch(self, batch: wire.Batch) -> None:
-        if batch.HasField("stream"):
-            self._streams[batch.slot] = batch.stream
+    def on_batch(self, batch: wire.Batch) -> None:
+        if batch.HasField("stream") and batch.slot < MAX_SLOTS:
+            # A copy, because a part of a message keeps the whole frame in memory.
+            self._slots[batch.slot] = wire.Stream.FromString(batch.stream.SerializeToString())
+        if (stream := self._slots.get(batch.slot)) is None:
+            raise EmesaryError("MALFORMED", f"the daemon used slot {batch.slot}, which is empty")
         for envelope in batch.envelopes:
-            self._handle_envelope(self._streams[batch.slot], envelope, batch.retained)
+            # Looked up each time, because a handler may close its bridge.
+            subscription = self._subscriptions.by_type.get(stream.type)
+            key = stream.callsign, stream.type, envelope.ident, envelope.to
+            if envelope.kind == wire.KIND_RELEASED:
+                self._release(key, stream.origin, envelope)
+            elif envelope.kind == wire.KIND_DISTINCT:
+                if subscription and self._hold(key, stream.origin, envelope):
+                    subscription.deliver(stream, envelope, batch.retained)
+            elif envelope.sequence > self._cursors.entries.get(stream.origin, 0):
+                self._cursors.put(stream.origin, envelope.sequence)
+                if subscription and not self._is_second_copy(stream.origin, envelope):
+                    self._on_event(subscription, key, stream, envelope)
 
-    def handle_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
-        moment_s = time.monotonic() - checkpoint.behind_ms / 1000
-        self._complete_at_s = max(self._complete_at_s, moment_s)
-        if checkpoint.settled and moment_s >= self._sweep_after_s:
-            self._sweep_after_s = math.inf
-            for key in [key for key, held in self._held.items() if held.stale]:
-                self._withdraw(key, "silent")
-
-    def handle_gap(self, gap: wire.Gap) -> None:
+    def on_gap(self, gap: wire.Gap) -> None:
         if gap.values_follow:
-            self._expect_all_values()
-        self._report_gap(gap.reason, "the daemon reports that notifications were dropped")
+            self._doubt_all()
+        self._on_gap(gap.reason, _GAPS.get(gap.reason, "the daemon may have lost notifications"))
 
-    def _handle_envelope(self, stream: wire.Stream, envelope: wire.Envelope, retained: bool) -> None:
-        subscription = self.by_type.get(stream.type)
-        if not subscription:
-            return
-        kind, sequence = envelope.kind, envelope.sequence
-        if kind not in (wire.KIND_DISTINCT, wire.KIND_RELEASED):
-            if sequence <= self._cursors.get(stream.origin, 0):
-                return
-            self._cursors[stream.origin] = sequence
-            self._cursors.move_to_end(stream.origin)
-            if len(self._cursors) > REMEMBERED:
-                self._cursors.popitem(last=False)
-        key = (stream.callsign, stream.type, envelope.ident, envelope.to)
+    def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
+        moment_s = monotonic() - checkpoint.behind_ms / 1000
+        self._complete_until_s = max(self._complete_until_s, moment_s)
+        if checkpoint.settled and moment_s >= self._doubted_at_s:
+            self._take_back(self._doubted, "silent")
+
+    def withdraw_all(self) -> None:
+        self._take_back(self._held, "silent")
+
+    def forget(self, types: Collection[str]) -> None:
+        """Once their subscription has ended, so that a later one's retained values do not count as seen."""
+        self._take_back([key for key in self._held if key[1] in types], "withdrawn")
+
+    def _hold(self, key: Key, origin: str, envelope: wire.Envelope) -> bool:
+        """Whether the value is news."""
         held = self._held.get(key)
-        reached = held.sequence if held and held.origin == stream.origin else 0
-        if held and kind == wire.KIND_DISTINCT:
-            held.stale = False
-        if kind == wire.KIND_LOST:
-            self._report_gap("history", f"{stream.type!r} from {stream.callsign!r} could not be sent again")
-        elif sequence < reached or (sequence == reached and kind == wire.KIND_DISTINCT):
-            return
-        elif kind in (wire.KIND_WITHDRAWN, wire.KIND_RELEASED):
-            self._withdraw(key, "withdrawn" if kind == wire.KIND_WITHDRAWN else REASONS.get(envelope.reason, "silent"))
+        seen = (held.origin, held.sequence) if held else self._ended.entries.get(key)
+        self._doubted.discard(key)
+        if seen and seen[0] == origin and seen[1] >= envelope.sequence:
+            return False
+        if self._is_second_copy(origin, envelope):
+            return False
+        if not held and len(self._held) >= MAX_HELD_VALUES:
+            self._on_gap("backlog", f"a value of {key[1]!r} was dropped: the link holds its limit of {MAX_HELD_VALUES}")
+            return False
+        self._held[key] = _Held(origin, envelope.sequence, envelope.twin)
+        return True
+
+    def _on_event(self, subscription: Subscription, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> None:
+        if envelope.kind == wire.KIND_UNSPECIFIED:
+            if subscription.area is not None:
+                self._met.put(key, True)
+            subscription.deliver(stream, envelope, False)
+        elif envelope.kind == wire.KIND_FINAL:
+            was_known = self._met.entries.pop(key, False) or key in self._held
+            self._end(key, stream.origin, envelope.sequence)
+            if was_known or subscription.area is None or covers(subscription.area, envelope):
+                subscription.deliver(stream, envelope, False)
+        elif envelope.kind == wire.KIND_WITHDRAWN:
+            if self._end(key, stream.origin, envelope.sequence):
+                subscription.withdraw(key, "withdrawn")
+        elif envelope.kind == wire.KIND_LOST:
+            self._on_gap("history", f"some of {stream.type!r} from {stream.callsign!r} can no longer be had")
         else:
-            if kind == wire.KIND_DISTINCT:
-                self._held[key] = _Held(stream.origin, sequence)
-            elif kind == wire.KIND_FINAL:
-                self._held.pop(key, None)
-            if not self._is_second_twin(stream.origin, envelope.twin):
-                subscription.deliver(stream, envelope, retained)
+            self._on_gap("undecodable", f"{stream.type!r} from {stream.callsign!r} has the unknown kind {envelope.kind}")
 
-    def _is_second_twin(self, origin: str, twin: int) -> bool:
-        if len(self._twins) > REMEMBERED:
-            self._twins.popitem(last=False)
-        return twin != 0 and self._twins.setdefault(twin, origin) != origin
+    def _release(self, key: Key, origin: str, envelope: wire.Envelope) -> None:
+        held = self._held.get(key)
+        if held and not (held.origin == origin and held.sequence > envelope.sequence):
+            self._ended.put(key, (origin, envelope.sequence - 1))
+            self._take_back([key], _REASONS.get(envelope.reason, "withdrawn"))
 
-    def _withdraw(self, key: Key, reason: str) -> None:
-        if self._held.pop(key, None):
-            self.by_type[key[1]].withdraw(key, reason)
+    def _end(self, key: Key, origin: str, sequence: int) -> bool:
+        """Whether this ended a held value. A later one may be here already, and then it stands."""
+        held = self._held.get(key)
+        if held and held.origin == origin and held.sequence > sequence:
+            return False
+        self._ended.put(key, (origin, sequence))
+        return self._drop(key) is not None
 
-    def _expect_all_values(self) -> None:
-        self._sweep_after_s = time.monotonic()
-        for held in self._held.values():
-            held.stale = True
+    def _is_second_copy(self, origin: str, envelope: wire.Envelope) -> bool:
+        if not envelope.twin:
+            return False
+        first_origin = self._twin_origins.entries.get(envelope.twin, origin)
+        self._twin_origins.put(envelope.twin, first_origin)
+        return first_origin != origin
+
+    def _doubt_all(self) -> None:
+        self._doubted, self._doubted_at_s = set(self._held), monotonic()
+
+    def _drop(self, key: Key) -> _Held | None:
+        self._doubted.discard(key)
+        return self._held.pop(key, None)
+
+    def _take_back(self, keys: Collection[Key], reason: str) -> None:
+        for key in list(keys):
+            if held := self._drop(key):
+                # The value may come back, by either of its sender's links.
+                self._twin_origins.entries.pop(held.twin, None)
+                if subscription := self._subscriptions.by_type.get(key[1]):
+                    subscription.withdraw(key, reason)

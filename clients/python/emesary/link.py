@@ -1,193 +1,198 @@
-"""A link: an outbox and an inbox, joined to one connection after another."""
+"""A link: one connection after another, until it is closed."""
 
 import asyncio
-import contextlib
-import itertools
 import os
 import random
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
+from contextlib import suppress
+from time import monotonic
+from typing import Self
 
-from google.protobuf.message import DecodeError
-from websockets.client import connect as open_socket
-from websockets.exceptions import InvalidURI, WebSocketException
-
-from .bus import NotificationType, ReceiptStatus, Transmitter, log
-from .connection import MAX_FRAME_BYTES, Connection
+from .bus import log
+from .connection import Connection, Parcel
+from .dialler import Dialler, Token
 from .errors import EmesaryError
+from .flushes import Flushes
 from .inbox import Inbox
-from .notifications import GapNotification, Loss, UndeliveredNotification
+from .notifications import LinkState, LinkStateNotification
 from .outbox import Outbox
+from .reports import Reports
+from .subscriptions import Subscriptions
 from .v1 import link_pb2 as wire
 
-HANDSHAKE_S = CLOSE_S = 5
-Token = str | Callable[[], str]
+# Things are given up at this many lifetimes, which pays for noticing an outage and for redialling.
+GRACE = 1.2
+CLOSE_TIMEOUT_S = 5.0
+FIRST_PAUSE_S = 0.1
+MAX_PAUSE_S = 2.0
 
 
-async def connect(url: str = "ws://127.0.0.1:7460", *, callsign: str | None = None, token: Token | None = None) -> "Link":
-    """Raises EmesaryError if the first connection fails. After that the link reconnects for ever."""
-    link = Link(url, callsign or f"anon-{secrets.token_hex(4)}", os.environ.get("EMESARY_TOKEN", "") if token is None else token)
-    await link._opened
-    return link
+async def connect(
+    url: str | Sequence[str] = "ws://127.0.0.1:7460", *, callsign: str | None = None, token: Token | None = None
+) -> "Link":
+    """Raises if no address works. After that the link reconnects for ever, through the list."""
+    dialler = Dialler(
+        [url] if isinstance(url, str) else url,
+        f"python-{secrets.token_hex(4)}" if callsign is None else callsign,
+        os.environ.get("EMESARY_TOKEN", "") if token is None else token,
+    )
+    return Link(dialler, *await dialler.join_any())
 
 
 class Link:
-    def __init__(self, url: str, callsign: str, token: Token) -> None:
-        self.url, self.callsign, self.closed = url, callsign, False
-        self._token = token
-        self._link_key = secrets.token_hex(12)
-        self._welcome = wire.Welcome()
-        self._outbox = Outbox()
-        self._inbox = Inbox(lambda reason, message: self._report(GapNotification, Loss(reason, message)))
-        self._transmitters: list[Transmitter] = []
+    """Made by `connect`. Members with an underscore are shared with the bridges only."""
+
+    def __init__(self, dialler: Dialler, connection: Connection, welcome: wire.Welcome) -> None:
+        self._dialler, self._connection, self._welcome = dialler, connection, welcome
+        self._reports = Reports()
+        self._flushes = Flushes()
+        self._subscriptions = Subscriptions()
+        self._inbox = Inbox(self._subscriptions, self._reports.gap)
+        self._outbox = Outbox(self._on_undelivered)
+        self._outbox.rejoin(welcome)
         self._sent_types: set[str] = set()
-        self._connection: Connection | None = None
-        # By kind and id, so that of many moves of one area only the last is sent.
-        self._controls: dict[tuple[str, int], wire.Item] = {}
-        self._numbers = itertools.count(1)
-        # By the number of each Sync: the last sequence before it.
-        self._syncs: dict[int, int] = {}
-        self._synced_sequence = self._refused = self._refused_earlier = 0
-        self._flushes: list[tuple[int, asyncio.Future[None]]] = []
-        self._wants_sync = False
-        self._loss: EmesaryError | None = None
-        self._opened: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._task = asyncio.create_task(self._keep_connected())
+        self._resume: wire.Item | None = None
+        # Why there is no connection, or None while there is one.
+        self._outage: EmesaryError | None = None
+        self._refused_sequence = self._refused_earlier_sequence = 0
+        self._closing: asyncio.Task[None] | None = None
+        self._running = asyncio.create_task(self._run())
+
+    @property
+    def callsign(self) -> str:
+        return self._welcome.callsign
+
+    @property
+    def closed(self) -> bool:
+        return self._closing is not None
 
     async def flush(self) -> None:
-        """Returns once the daemon has everything sent so far. Raises if it refused any, or after the lifetime."""
+        """Returns once the daemon has all that was sent so far. Raises if some of it was refused or has expired."""
         if self.closed:
             raise EmesaryError("CLOSED", "the link is closed")
-        done: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._flushes.append((next(self._numbers), done))
-        self._wake(sync=True)
-        try:
-            await asyncio.wait_for(done, self._patience_s)
-        except TimeoutError:
-            raise EmesaryError("TIMEOUT", "no daemon confirmed it within the lifetime") from None
-        loss, self._loss = self._loss, None
-        if loss:
-            raise loss
+        await self._flush(self._welcome.lifetime_ms / 1000)
 
     async def close(self) -> None:
-        if self.closed:
-            return
-        with contextlib.suppress(EmesaryError, TimeoutError):
-            await asyncio.wait_for(self.flush(), CLOSE_S)
-        self.closed = True
-        if self._synced_sequence < self._outbox.sequence:
-            self._report(UndeliveredNotification, Loss("CLOSED", "the link closed before a daemon had everything"))
-        with contextlib.suppress(WebSocketException):
-            if self._connection:
-                await self._connection.say_goodbye()
-        self._task.cancel()
-        await asyncio.wait([self._task])
+        """Flushes, to a deadline. What did not get out is reported as undelivered, and not raised."""
+        self._closing = self._closing or asyncio.create_task(self._close())
+        await asyncio.shield(self._closing)
 
-    async def __aenter__(self) -> "Link":
+    async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self.close()
 
     @property
-    def _patience_s(self) -> float:
-        return 1.2 * self._welcome.lifetime_ms / 1000
+    def _max_outage_s(self) -> float:
+        return GRACE * self._welcome.lifetime_ms / 1000
 
-    def _wake(self, sync: bool = False) -> None:
-        self._wants_sync |= sync
-        if self._connection:
-            self._connection.wake()
+    def _wake(self) -> None:
+        self._connection.wake()
 
-    def _report(self, type: NotificationType[Loss], loss: Loss) -> None:
-        statuses = {transmitter.notify_all(type(loss)) for transmitter in set(self._transmitters)}
-        if statuses <= {ReceiptStatus.NOT_PROCESSED}:
-            log.warning("%s (%s): %r", type.name, loss.reason, loss.message)
-
-    async def _keep_connected(self) -> None:
-        failures = 0
-        for attempt in itertools.count(1):
-            welcome = self._welcome
-            try:
-                await self._use_connection(attempt)
-            except (EmesaryError, WebSocketException, OSError, DecodeError) as cause:
-                if not self._opened.done():
-                    code = "BAD_URL" if isinstance(cause, InvalidURI) else "UNREACHABLE"
-                    unreachable = EmesaryError(code, f"cannot reach a daemon at {self.url}: {cause}")
-                    self._opened.set_exception(cause if isinstance(cause, EmesaryError) else unreachable)
-                    return
-                failures = failures + 1 if welcome is self._welcome else 0
-                if failures <= 1:
-                    log.warning("reconnecting: %r", str(cause))
-            await asyncio.sleep(min(2, 0.05 * 2 ** min(failures, 6)) * random.uniform(0.25, 1))
-
-    async def _use_connection(self, attempt: int) -> None:
+    async def _flush(self, timeout_s: float) -> None:
+        self._wake()
         try:
-            token = self._token if isinstance(self._token, str) else self._token()
-        except Exception as cause:
-            raise EmesaryError("UNAUTHORISED", f"the token function failed: {cause}") from cause
-        hello = wire.Hello(version=1, link_key=self._link_key, attempt=attempt, callsign=self.callsign, token=token.strip())
-        async with open_socket(self.url, max_size=MAX_FRAME_BYTES, compression=None, close_timeout=1) as socket:
-            connection = Connection(socket, HANDSHAKE_S)
-            await connection.send([wire.Item(hello=hello)])
-            sending = asyncio.create_task(connection.send_for_ever(self._take))
+            async with asyncio.timeout(timeout_s):
+                await self._flushes.wait(self._outbox.sequence)
+        except TimeoutError:
+            why = self._outage or "the connection is too slow"
+            raise EmesaryError("TIMEOUT", f"no daemon had everything after {timeout_s} s: {why}") from self._outage
+
+    async def _close(self) -> None:
+        if not (self._outage and self._outbox.is_empty):
+            with suppress(EmesaryError):
+                await self._flush(CLOSE_TIMEOUT_S)
+        self._running.cancel()
+        await asyncio.wait([self._running])
+        if not self._outage:
+            await self._connection.say_goodbye()
+        self._connection.drop()
+        self._outbox.abandon("the link was closed first")
+        self._flushes.fail_all(EmesaryError("CLOSED", "the link was closed before a daemon had everything"))
+        self._tell_state("closed")
+
+    async def _run(self) -> None:
+        pause_s = FIRST_PAUSE_S
+        while True:
+            joined_at_s = monotonic()
             try:
-                async for item in connection.receive():
-                    self._handle(item, connection)
-            finally:
-                self._connection = None
-                sending.cancel()
-                await asyncio.gather(sending, return_exceptions=True)
+                await self._connection.run(self._on_item, self._next_parcel)
+            except EmesaryError as error:
+                self._outage = error
+            except Exception as error:
+                # Ending this task would leave a link that looks open and does nothing.
+                log.exception("the link failed, and will reconnect")
+                self._outage = EmesaryError("CONNECTION_LOST", f"the link failed: {error!r}")
+            self._connection.drop()
+            self._tell_state("reconnecting")
+            # A daemon that ends each connection at once is not to be dialled at full speed.
+            pause_s = FIRST_PAUSE_S if monotonic() - joined_at_s > MAX_PAUSE_S else min(2 * pause_s, MAX_PAUSE_S)
+            await self._reconnect(pause_s)
 
-    def _take(self) -> Iterator[wire.Item]:
-        while self._connection and self._controls:
-            yield self._controls.pop(next(iter(self._controls)))
-        if self._connection:
-            yield from self._outbox.take()
-            # A Sync after each run of sends also tells the outbox what the daemon has.
-            if self._wants_sync or max(self._syncs.values(), default=self._synced_sequence) < self._outbox.sequence:
-                number, self._wants_sync = next(self._numbers), False
-                self._syncs[number] = self._outbox.sequence
-                yield wire.Item(sync=number)
+    async def _reconnect(self, pause_s: float) -> None:
+        lost_at_s = monotonic()
+        while True:
+            # Random, so that the clients of a restarted daemon do not all come at once.
+            await asyncio.sleep(random.uniform(0, pause_s))
+            try:
+                connection, welcome = await self._dialler.join_any()
+            except EmesaryError as error:
+                self._outage = error
+            else:
+                return self._rejoin(connection, welcome)
+            self._outbox.expire(self._max_outage_s, f"no daemon was in reach for the lifetime: {self._outage}")
+            if monotonic() - lost_at_s > self._max_outage_s:
+                self._inbox.withdraw_all()
+            pause_s = min(2 * pause_s, MAX_PAUSE_S)
 
-    def _handle(self, item: wire.Item, connection: Connection) -> None:
+    def _rejoin(self, connection: Connection, welcome: wire.Welcome) -> None:
+        is_same_daemon = welcome.daemon_id == self._welcome.daemon_id
+        self._connection, self._welcome, self._outage = connection, welcome, None
+        # Only a daemon that remembers the link repeats refusals. Another's are news, whatever their sequence.
+        if not (is_same_daemon and welcome.known):
+            self._refused_sequence = 0
+        self._refused_earlier_sequence = self._refused_sequence
+        self._outbox.rejoin(welcome)
+        self._flushes.rejoin(self._outbox.sequence)
+        self._resume = self._inbox.resume(self._max_outage_s, was_forgotten=is_same_daemon and not welcome.known)
+        self._tell_state("connected")
+
+    def _next_parcel(self) -> Parcel | None:
+        # Subscriptions go first, so that they stand before anything is sent that might bring an answer.
+        item = self._resume or self._subscriptions.next_change() or self._flushes.next_sync(self._outbox.has_sent)
+        self._resume = None
+        return ([item], None) if item else self._outbox.take()
+
+    def _on_item(self, item: wire.Item) -> None:
         match item.WhichOneof("body"):
-            case "welcome":
-                self._handle_welcome(item.welcome, connection)
             case "batch":
-                self._inbox.handle_batch(item.batch)
-            case "checkpoint":
-                self._inbox.handle_checkpoint(item.checkpoint)
+                self._inbox.on_batch(item.batch)
             case "gap":
-                self._inbox.handle_gap(item.gap)
-            case "refusal" if item.refusal.subscription_id or item.refusal.sequence > self._refused_earlier:
-                refusal = item.refusal
-                self._refused = max(self._refused, refusal.sequence)
-                self._loss = EmesaryError(refusal.code, refusal.message)
-                if refusal.subscription_id:
-                    self._report(GapNotification, Loss("refused", refusal.message))
-                else:
-                    self._report(UndeliveredNotification, Loss(refusal.code, refusal.message))
+                self._inbox.on_gap(item.gap)
+            case "checkpoint":
+                self._inbox.on_checkpoint(item.checkpoint)
+                self._outbox.retire(self._max_outage_s + self._welcome.silence_ms / 1000)
             case "synced":
-                self._handle_synced(item.synced)
+                self._flushes.on_synced(item.synced)
+            case "refusal":
+                self._on_refusal(item.refusal)
 
-    def _handle_welcome(self, welcome: wire.Welcome, connection: Connection) -> None:
-        forgotten = not welcome.known and welcome.daemon_id == self._welcome.daemon_id
-        self._welcome, self.callsign, self._refused_earlier = welcome, welcome.callsign, self._refused
-        connection.silence_s = welcome.silence_ms / 1000
-        self._syncs.clear()
-        self._outbox.offer_again(welcome)
-        resume = self._inbox.resume(self._patience_s, forgotten)
-        self._controls = {("resume", 0): resume} if resume else {}
-        self._connection = connection
-        self._wake(sync=True)
-        if not self._opened.done():
-            self._opened.set_result(None)
+    def _on_refusal(self, refusal: wire.Refusal) -> None:
+        if refusal.subscription_id:
+            message = f"a subscription was refused: {refusal.message}"
+            self._flushes.note_failure(EmesaryError(refusal.code, message))
+            self._reports.gap("refused", message)
+        elif refusal.sequence > self._refused_earlier_sequence:
+            self._refused_sequence = max(self._refused_sequence, refusal.sequence)
+            message = f"the daemon refused {refusal.count} of {refusal.type!r}: {refusal.message}"
+            self._on_undelivered(EmesaryError(refusal.code, message))
 
-    def _handle_synced(self, number: int) -> None:
-        self._synced_sequence = self._syncs[number]
-        self._syncs = {later: sequence for later, sequence in self._syncs.items() if later > number}
-        self._outbox.confirm(self._synced_sequence, self._patience_s + self._welcome.silence_ms / 1000)
-        for asked, done in self._flushes:
-            if asked < number and not done.done():
-                done.set_result(None)
-        self._flushes = [(asked, done) for asked, done in self._flushes if not done.done()]
+    def _on_undelivered(self, error: EmesaryError) -> None:
+        self._flushes.note_failure(error)
+        self._reports.undelivered(error.code, str(error))
+
+    def _tell_state(self, state: str) -> None:
+        resumed = state == "connected" and self._welcome.known
+        self._reports.tell(LinkStateNotification, LinkState(state, self.callsign, self._dialler.url, self._outage, resumed))

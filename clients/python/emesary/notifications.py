@@ -11,13 +11,24 @@ from google.protobuf.message import Message
 from google.protobuf.struct_pb2 import Value
 
 from .bus import Codec, NotificationType
+from .errors import EmesaryError
 from .v1.geo_event_pb2 import GeoEvent
 
 M = TypeVar("M", bound=Message)
+MAX_JSON_DEPTH = 32
 
 
-def _encode_json(value: Any) -> bytes:
-    # Through text, which refuses NaN, cycles and whatever else JSON cannot hold.
+def _check_depth(value: object, depth: int = 1) -> None:
+    if isinstance(value, dict | list | tuple):
+        if depth > MAX_JSON_DEPTH:
+            raise ValueError(f"the value is nested over {MAX_JSON_DEPTH} deep")
+        for member in value.values() if isinstance(value, dict) else value:
+            _check_depth(member, depth + 1)
+
+
+def _encode_json(value: object) -> bytes:
+    _check_depth(value)
+    # Through text, which refuses NaN and whatever else JSON cannot hold.
     return json_format.Parse(json.dumps(value, allow_nan=False), Value()).SerializeToString()
 
 
@@ -75,6 +86,18 @@ class Withdrawal:
     reason: str
 
 
+@dataclass(frozen=True)
+class LinkState:
+    """`state` is connected, reconnecting or closed. `resumed` is false when the daemon did not know the link."""
+
+    state: str
+    callsign: str
+    url: str
+    error: EmesaryError | None
+    resumed: bool
+
+
+LinkStateNotification: NotificationType[LinkState] = NotificationType("LinkStateNotification")
 GapNotification: NotificationType[Loss] = NotificationType("GapNotification")
 UndeliveredNotification: NotificationType[Loss] = NotificationType("UndeliveredNotification")
 WithdrawnNotification: NotificationType[Withdrawal] = NotificationType("WithdrawnNotification")

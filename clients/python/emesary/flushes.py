@@ -1,0 +1,54 @@
+"""Callers who wait until the daemon has what they sent."""
+
+import asyncio
+from collections.abc import Callable
+
+from .errors import EmesaryError
+from .v1 import link_pb2 as wire
+
+
+class Flushes:
+    def __init__(self) -> None:
+        # By sync number: the last sequence that has to go before it, and where its outcome goes.
+        self._waiting: dict[int, tuple[int, asyncio.Future[EmesaryError | None]]] = {}
+        self._last_number = self._asked_number = 0
+        self._failure: EmesaryError | None = None
+
+    async def wait(self, sequence: int) -> None:
+        number = self._last_number = self._last_number + 1
+        outcome: asyncio.Future[EmesaryError | None] = asyncio.get_running_loop().create_future()
+        self._waiting[number] = sequence, outcome
+        try:
+            if failure := await outcome:
+                raise failure
+        finally:
+            del self._waiting[number]
+
+    def next_sync(self, has_sent: Callable[[int], bool]) -> wire.Item | None:
+        due = max((number for number, (sequence, _) in self._waiting.items() if has_sent(sequence)), default=0)
+        if due <= self._asked_number:
+            return None
+        self._asked_number = due
+        return wire.Item(sync=due)
+
+    def rejoin(self, sequence: int) -> None:
+        # A value that a caller waits for may have been replaced by now, so each waits for everything.
+        self._waiting = {number: (sequence, outcome) for number, (_, outcome) in self._waiting.items()}
+        self._asked_number = 0
+
+    def note_failure(self, failure: EmesaryError) -> None:
+        """The first one since the last flush is what the next raises."""
+        self._failure = self._failure or failure
+
+    def on_synced(self, synced_number: int) -> None:
+        due = [outcome for number, (_, outcome) in self._waiting.items() if number <= synced_number]
+        answered = [outcome for outcome in due if not outcome.done()]
+        for outcome in answered:
+            outcome.set_result(self._failure)
+        # A later flush that is waiting already covers the same notifications, so it has to fail too.
+        if answered and all(outcome.done() for _, outcome in self._waiting.values()):
+            self._failure = None
+
+    def fail_all(self, failure: EmesaryError) -> None:
+        self._failure = failure
+        self.on_synced(self._last_number)

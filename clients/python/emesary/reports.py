@@ -1,0 +1,38 @@
+"""Tells the transmitters of a link's bridges what happens to the link."""
+
+import math
+from time import monotonic
+from typing import TypeVar
+
+from .bus import NotificationType, ReceiptStatus, Transmitter, log
+from .notifications import GapNotification, Loss, UndeliveredNotification
+from .recent import Recent
+
+T = TypeVar("T")
+WARNING_INTERVAL_S = 1.0
+MAX_CAUSES = 64
+
+
+class Reports:
+    def __init__(self) -> None:
+        # One entry for each open bridge, so a transmitter may be here several times.
+        self.transmitters: list[Transmitter] = []
+        self._warned_at_s: Recent[str, float] = Recent(MAX_CAUSES)
+
+    def tell(self, type: NotificationType[T], value: T) -> bool:
+        """Whether a recipient handled it."""
+        statuses = [transmitter.notify_all(type(value)) for transmitter in dict.fromkeys(self.transmitters)]
+        return any(status is not ReceiptStatus.NOT_PROCESSED for status in statuses)
+
+    def gap(self, reason: str, message: str) -> None:
+        self._tell_or_warn(GapNotification, Loss(reason, message))
+
+    def undelivered(self, code: str, message: str) -> None:
+        self._tell_or_warn(UndeliveredNotification, Loss(code, message))
+
+    def _tell_or_warn(self, type: NotificationType[Loss], loss: Loss) -> None:
+        if self.tell(type, loss):
+            return
+        if monotonic() - self._warned_at_s.entries.get(loss.reason, -math.inf) >= WARNING_INTERVAL_S:
+            self._warned_at_s.put(loss.reason, monotonic())
+            log.warning("%s (%s): %s", type.name, loss.reason, loss.message)

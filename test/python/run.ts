@@ -1,0 +1,72 @@
+import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { onTestFinished } from 'vitest';
+import { need } from '../support/needs.js';
+import { ROOT, start } from '../support/processes.js';
+import { until } from '../support/until.js';
+
+export function python(context, args, { modules = 'google.protobuf, websockets', env = {}, ...options } = {}) {
+  const found = ['/usr/bin/python3', 'python3'].find(
+    (program) => spawnSync(program, ['-c', `import sys, ${modules}; assert sys.version_info >= (3, 11)`]).status === 0,
+  );
+  const program = need(context, found, `Python 3.11 with ${modules}`);
+  return start(program, ['-B', ...args], { ...options, env: { PYTHONPATH: `${ROOT}clients/python`, ...env } });
+}
+
+/** A Python process with no link yet. `run` has it execute statements, and rejects with the code of what they raise. */
+export function puppet(context) {
+  const running = python(context, [`${ROOT}test/python/puppet.py`]);
+  const printed = { done: [], received: [], gaps: [], undelivered: [], withdrawn: [], states: [] };
+  let unfinishedLine = '';
+  running.child.stdout.on('data', (text) => {
+    const lines = (unfinishedLine + text).split('\n');
+    unfinishedLine = lines.pop();
+    for (const [list, entry] of lines.map((line) => JSON.parse(line))) printed[list].push(entry);
+  });
+  async function run(source) {
+    running.child.stdin.write(`${JSON.stringify(source)}\n`);
+    await until(() => printed.done.length > 0 || running.child.exitCode !== null);
+    const error = printed.done.shift();
+    if (error !== null) throw Object.assign(new Error(running.stderr), error);
+  }
+  return Object.assign(running, printed, { run, values: () => printed.received.map(({ value }) => value) });
+}
+
+/** A puppet whose link is bridged both ways, with its subscriptions in force. */
+export async function joinedPuppet(context, url, moreArguments = '') {
+  const py = puppet(context);
+  await py.run(`link, outgoing, incoming = await join(${JSON.stringify(url)}, ${moreArguments})`);
+  return py;
+}
+
+/** A TCP relay to a port on loopback, which can be cut and mended. */
+export async function cable(port) {
+  const sockets = new Set();
+  let isCut = false;
+  const server = createServer((near) => {
+    if (isCut) return near.destroy();
+    const far = connect(port, '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from.on('error', () => {}).on('close', () => sockets.delete(from) && to.destroy());
+      from.setNoDelay().pipe(to);
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  function cut() {
+    isCut = true;
+    for (const socket of sockets) socket.destroy();
+  }
+  function mend() {
+    isCut = false;
+  }
+  onTestFinished(() => {
+    cut();
+    server.close();
+  });
+  return { url: `ws://127.0.0.1:${server.address().port}`, cut, mend };
+}
