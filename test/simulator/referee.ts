@@ -131,8 +131,8 @@ export class Referee {
       if (record.distinct || record.sender === client || client.got.has(record.number)) continue;
       const isWanted =
         client.types.some(({ type }) => type === record.type) && (record.to ?? client.host) === client.host;
-      if (!isWanted || !(record.atMs > client.flushedAtMs) || (record.position && client.area) || isExcused(record))
-        continue;
+      const isInSight = !record.position || (!client.hasMoved && isInside(client.area, record.position));
+      if (!isWanted || !isInSight || !(record.atMs > client.flushedAtMs) || isExcused(record)) continue;
       const isReported = gapsExcuse && client.gapAtMs >= record.atMs;
       this.check(
         isReported,

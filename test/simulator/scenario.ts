@@ -41,6 +41,8 @@ class Scenario {
 
   constructor(seed) {
     this.harsh = seed % 3 === 2;
+    // Only of an area that stands still is it known which events it is owed.
+    this.areasMove = seed % 5 !== 0;
     const tiny = this.harsh && seed % 2 === 0;
     this.world = new World(seed, tiny ? { backlogBytes: 5000, historyBytes: 20_000 } : {});
     this.queueBytes = tiny ? 20_000 : 2 ** 24;
@@ -156,8 +158,9 @@ class Scenario {
     else if (roll < 0.48) {
       client.outgoing.withdraw(Reading, ident);
       referee.noteWithdrawn(client, Reading.type, ident);
-    } else if (roll < 0.53 && client.area) {
+    } else if (roll < 0.53 && client.area && this.areasMove) {
       client.area = this.someArea();
+      client.hasMoved = true;
       client.incoming.setArea(client.area);
     } else if (roll < 0.56) {
       this.world.whenFlushed(client, (error) => {
