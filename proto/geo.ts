@@ -19,6 +19,8 @@ export interface Point {
 }
 
 export const EARTH_RADIUS_M = 6_371_008.8;
+/** More than rounding can do to a distance on the unit sphere. */
+export const ROUNDING = 1e-12;
 const RADIANS = Math.PI / 180;
 
 export function pointAt(lat: number, lon: number): Point {
@@ -61,11 +63,24 @@ export class Circle {
   }
 
   contains(point: Point): boolean {
-    const x = point.x - this.centre.x;
-    const y = point.y - this.centre.y;
-    const z = point.z - this.centre.z;
-    return x * x + y * y + z * z <= this.chord * this.chord;
+    return squaredChord(point, this.centre) <= this.chord * this.chord;
   }
+
+  /** The point stays on its side of the rim while the circle's shifts add up to less than this. */
+  clearanceOf(point: Point): number {
+    return Math.abs(Math.sqrt(squaredChord(point, this.centre)) - this.chord);
+  }
+
+  shiftTo(other: Circle): number {
+    return Math.sqrt(squaredChord(this.centre, other.centre)) + Math.abs(this.chord - other.chord) + ROUNDING;
+  }
+}
+
+function squaredChord(a: Point, b: Point): number {
+  const x = a.x - b.x;
+  const y = a.y - b.y;
+  const z = a.z - b.z;
+  return x * x + y * y + z * z;
 }
 
 /** No area covers everything, and no position is covered by every area. */

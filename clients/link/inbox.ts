@@ -11,8 +11,6 @@ import type { Connection } from './connection.js';
 import type { Runtime } from './runtime.js';
 import type { Subscription } from './view.js';
 
-const MAX_BORROWED_BYTES = 4 * 1024 * 1024;
-
 const GAP_MESSAGES = {
   outage: 'the link was out of touch for longer than the lifetime',
   backlog: "a backlog on the way here went over the daemon's limit, and its oldest notifications were dropped",
@@ -35,11 +33,10 @@ interface Registration {
 }
 
 interface Holding {
-  value: Entry;
+  /** A copy, which each later value of the same owner is written over. */
+  readonly value: Entry;
   /** The round of values in which the daemon last sent it. */
   round: number;
-  /** The value still lies in the frame that it came in. Most are replaced before a copy is worth making. */
-  isBorrowing: boolean;
 }
 
 /** What one link has subscribed to and has received, kept across connections. */
@@ -56,10 +53,9 @@ export class Inbox {
   private lastId: number = 0;
   private readonly cursors: Cursors = new Cursors();
   private readonly holdings: Map<string, Holding> = new Map();
-  private readonly borrowers: Holding[] = [];
-  /** What has arrived since they last took copies, which is the most that they can keep alive. */
-  private borrowedBytes: number = 0;
-  private readonly moved: Set<Subscription> = new Set();
+  /** How far the areas may shift before a held value could cross a rim. Most steps then need no review. */
+  private clearance: number = 0;
+  private owesReview: boolean = false;
   private round: number = 0;
   /** When the daemon began to send all values afresh. Those that it leaves out are gone. */
   private roundBeganAtMs: number | undefined;
@@ -82,6 +78,7 @@ export class Inbox {
     this.registrations.set(subscription, { id, madeAtMs, moveArea: moveAreaControl(id, subscription) });
     for (const type of subscription.types) this.byType.set(type, [...(this.byType.get(type) ?? []), subscription]);
     this.lastStream = undefined;
+    this.clearance = 0;
     subscription.view.add(subscription);
     const { types } = subscription;
     this.connection?.sendControl(
@@ -93,7 +90,6 @@ export class Inbox {
     const registration = this.registrations.get(subscription);
     if (!registration) return;
     this.registrations.delete(subscription);
-    this.moved.delete(subscription);
     for (const type of subscription.types) {
       const others = this.byType.get(type)?.filter((other) => other !== subscription) ?? [];
       if (others.length > 0) this.byType.set(type, others);
@@ -116,10 +112,13 @@ export class Inbox {
   setArea(subscription: Subscription, circle: Circle | undefined): void {
     const registration = this.registrations.get(subscription);
     if (!registration) return;
+    const from = subscription.circle;
     subscription.circle = circle;
     this.connection?.sendControl(registration.moveArea);
-    if (this.moved.size === 0) this.runtime.soon(() => this.reviewMovedAreas());
-    this.moved.add(subscription);
+    this.clearance = from && circle ? this.clearance - from.shiftTo(circle) : 0;
+    if (this.clearance > 0 || this.owesReview) return;
+    this.owesReview = true;
+    this.runtime.soon(() => this.reviewMovedAreas());
   }
 
   /**
@@ -154,8 +153,6 @@ export class Inbox {
   }
 
   handleEntry(entry: Entry): void {
-    this.borrowedBytes += entry.size;
-    if (this.borrowedBytes > MAX_BORROWED_BYTES) this.copyBorrowed();
     if (entry.kind === Kind.Distinct) this.handleValue(entry);
     else if (entry.kind === Kind.Released) {
       if (!this.holdsNewerThan(entry)) this.release(entry.key, reasonOf(entry));
@@ -163,7 +160,6 @@ export class Inbox {
   }
 
   handleCheckpoint({ behindMs, settled }: wire.Checkpoint, nowMs: number): void {
-    this.copyBorrowed();
     this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
     if (this.roundBeganAtMs === undefined || !settled || nowMs - behindMs < this.roundBeganAtMs) return;
     this.roundBeganAtMs = undefined;
@@ -195,14 +191,6 @@ export class Inbox {
     return among.length === 1 || this.registrations.has(subscription);
   }
 
-  private copyBorrowed(): void {
-    this.borrowedBytes = 0;
-    for (const holding of this.borrowers.splice(0)) {
-      holding.value.detach();
-      holding.isBorrowing = false;
-    }
-  }
-
   private holdsNewerThan(entry: Entry): boolean {
     const held = this.holdings.get(entry.key)?.value;
     return held?.stream.origin === entry.stream.origin && held.sequence > entry.sequence;
@@ -226,23 +214,29 @@ export class Inbox {
     const subscriptions = this.subscriptionsTo(value);
     if (subscriptions.length === 0) return;
     let holding = this.holdings.get(value.key);
-    if (!holding) {
-      holding = { value, round: this.round, isBorrowing: false };
+    if (holding?.value.stream === value.stream) holding.value.become(value);
+    else {
+      holding = { value: value.copy(), round: 0 };
       this.holdings.set(value.key, holding);
     }
-    holding.value = value;
     holding.round = this.round;
-    if (!holding.isBorrowing) this.borrowers.push(holding);
-    holding.isBorrowing = true;
-    this.review(value, subscriptions);
+    this.measureClearance(value, subscriptions);
+    this.review(value, holding.value, subscriptions);
+  }
+
+  private measureClearance(value: Entry, subscriptions: readonly Subscription[]): void {
+    for (const { circle } of subscriptions) {
+      const point = circle && value.point;
+      if (point) this.clearance = Math.min(this.clearance, circle.clearanceOf(point));
+    }
   }
 
   /** Shows first and hides after, so that passing from one bridge's area to another's is no withdrawal. */
-  private review(value: Entry, subscriptions: readonly Subscription[]): void {
+  private review(value: Entry, held: Entry, subscriptions: readonly Subscription[]): void {
     let outsideCount = 0;
     for (const subscription of subscriptions) {
       if (!isInside(value, subscription)) outsideCount++;
-      else if (this.isOpen(subscription, subscriptions)) subscription.view.show(value, subscription);
+      else if (this.isOpen(subscription, subscriptions)) subscription.view.show(value, subscription, held);
     }
     if (outsideCount === 0) return;
     for (const subscription of subscriptions) {
@@ -252,17 +246,14 @@ export class Inbox {
 
   /** The daemon filters for the link as a whole and a little later. Each bridge's own area is applied here. */
   private reviewMovedAreas(): void {
-    const moved = [...this.moved];
-    this.moved.clear();
+    this.owesReview = false;
+    this.clearance = Number.POSITIVE_INFINITY;
     for (const { value } of this.holdings.values()) {
-      for (const subscription of moved) {
-        if (isInside(value, subscription) === subscription.view.shows(value.key, subscription)) continue;
-        const subscriptions = this.subscriptionsTo(value);
-        if (!subscriptions.includes(subscription)) continue;
-        // The copy may be kept as shown, and would keep the frame alive.
-        value.detach();
-        this.review(value.asRetained(), subscriptions);
-      }
+      const subscriptions = this.subscriptionsTo(value);
+      this.measureClearance(value, subscriptions);
+      const hasCrossed = (subscription: Subscription): boolean =>
+        isInside(value, subscription) !== subscription.view.shows(value.key, subscription);
+      if (subscriptions.some(hasCrossed)) this.review(value.copy(), value, subscriptions);
     }
   }
 

@@ -16,7 +16,9 @@ export interface Subscription {
 }
 
 interface Shown {
+  /** A link's own copy, which may have moved on from `sequence`. */
   value: Entry;
+  sequence: number;
   readonly via: Subscription[];
 }
 
@@ -52,12 +54,12 @@ export class View {
     if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
     let wanted = circle === undefined || covers(circle, event.point);
     if (event.endsKey) {
-      const held = this.shown.get(event.key)?.value;
+      const held = this.shown.get(event.key);
       this.shown.delete(event.key);
-      if (held) this.noteEnd(held);
-      this.noteEnd(event);
+      if (held) this.noteEnd(held.value, held.sequence);
+      this.noteEnd(event, event.sequence);
       if (event.kind === Kind.Withdrawn) {
-        if (held) subscription.withdraw(held, 'withdrawn');
+        if (held) subscription.withdraw(held.value, 'withdrawn');
         return;
       }
       wanted ||= held !== undefined || this.met.get(event.key) === true;
@@ -71,19 +73,21 @@ export class View {
     return this.shown.get(key)?.via.includes(subscription) ?? false;
   }
 
-  /** The value is in the subscription's sight. */
-  show(value: Entry, subscription: Subscription): void {
-    const shown = this.shown.get(value.key);
+  /** The value is in the subscription's sight. `held` is the link's copy of it. */
+  show(value: Entry, subscription: Subscription, held: Entry): void {
+    const { key, sequence } = value;
+    const shown = this.shown.get(key);
     const isOfOneOwner = shown?.value.stream.origin === value.stream.origin;
-    if (isOfOneOwner ? value.sequence < shown.value.sequence : this.isOutdated(value)) return;
-    const isNew = !isOfOneOwner || value.sequence > shown.value.sequence;
+    if (isOfOneOwner ? sequence < shown.sequence : this.isOutdated(value)) return;
+    const isNew = !isOfOneOwner || sequence > shown.sequence;
     if (shown) {
-      if (!isOfOneOwner) this.noteEnd(shown.value);
-      shown.value = value;
+      if (!isOfOneOwner) this.noteEnd(shown.value, shown.sequence);
+      shown.value = held;
+      shown.sequence = sequence;
       if (!shown.via.includes(subscription)) shown.via.push(subscription);
     } else {
       this.typesWithValues.add(value.stream.type);
-      this.shown.set(value.key, { value, via: [subscription] });
+      this.shown.set(key, { value: held, sequence, via: [subscription] });
     }
     if (isNew && !this.isSecondTwin(value)) subscription.deliver(value);
   }
@@ -95,22 +99,22 @@ export class View {
   }
 
   /** Returns true when that was the last subscription to see it. */
-  private leave({ value, via }: Shown, subscription: Subscription): boolean {
+  private leave({ value, sequence, via }: Shown, subscription: Subscription): boolean {
     if (via.includes(subscription)) via.splice(via.indexOf(subscription), 1);
     if (via.length > 0) return false;
     this.shown.delete(value.key);
-    this.noteEnd(value);
+    this.noteEnd(value, sequence);
     return true;
   }
 
   private isOutdated(entry: Entry): boolean {
     const { origin } = entry.stream;
-    const value = this.shown.get(entry.key)?.value;
-    const reached = value?.stream.origin === origin ? value.sequence : this.ended.get(`${origin} ${entry.key}`);
+    const shown = this.shown.get(entry.key);
+    const reached = shown?.value.stream.origin === origin ? shown.sequence : this.ended.get(`${origin} ${entry.key}`);
     return entry.sequence < (reached ?? 0);
   }
 
-  private noteEnd({ key, stream, sequence }: Entry): void {
+  private noteEnd({ key, stream }: Entry, sequence: number): void {
     this.ended.set(`${stream.origin} ${key}`, sequence);
   }
 

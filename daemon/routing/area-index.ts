@@ -1,4 +1,4 @@
-import type { Circle, Point } from '../../proto/geo.js';
+import { type Circle, type Point, ROUNDING } from '../../proto/geo.js';
 
 /** Cells are 2^-level earth radii wide: from the whole planet down to about 390 m. */
 const COARSEST_LEVEL = -2;
@@ -65,7 +65,7 @@ class Grid<Watcher, Thing> {
 
 /** A little more than the radius, so that rounding cannot put a point that is inside in a cell that is not. */
 function reachOf(circle: Circle): number {
-  return circle.chord + 1e-12;
+  return circle.chord + ROUNDING;
 }
 
 function keyOf(x: number, y: number, z: number): number {

@@ -128,6 +128,33 @@ export class Entry {
     return copy;
   }
 
+  /** A copy with bytes of its own, marked as retained. */
+  copy(): Entry {
+    const copy = new Entry(this.stream, this.timing, new Uint8Array(this.size), 0);
+    copy.retained = true;
+    copy.become(this);
+    return copy;
+  }
+
+  /**
+   * Turns a copy into a later value of its key and stream. Keeping each new entry in its stead would have
+   * the garbage collector move every one of them.
+   */
+  become(later: Entry): void {
+    const { bytes, start, size } = later;
+    if (size > this.bytes.length || 2 * size < this.bytes.length) this.bytes = new Uint8Array(size);
+    this.bytes.set(bytes.subarray(start, start + size));
+    this.size = size;
+    this.sequence = later.sequence;
+    this.kind = later.kind;
+    this.extras = later.extras;
+    this.identAt = later.identAt;
+    this.latAt = later.latAt;
+    this.lonAt = later.lonAt;
+    this.payloadAt = later.payloadAt;
+    this.knownPoint = undefined;
+  }
+
   /** Within one origin the sequence decides. Between two, the later write does. */
   isOlderThan(other: Entry): boolean {
     if (this.stream.origin === other.stream.origin) return this.sequence < other.sequence;
