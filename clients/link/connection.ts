@@ -3,10 +3,9 @@ import type { EmesaryError } from '../../proto/errors.js';
 import { type LinkHandler, LinkMachine } from '../../proto/link/machine.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { Pipe, PipeListener } from './pipe.js';
-import type { Runtime } from './runtime.js';
+import { coarseMs, type Runtime } from './runtime.js';
 
-/** Distant deadlines are rounded up to this, so that thousands of idle links wake together. */
-const COARSE_TIMER_MS = 50;
+const DISTANT_MS = 500;
 
 export interface ConnectionHandler extends LinkHandler {
   /** Called once, and last. */
@@ -27,6 +26,7 @@ export class Connection implements PipeListener {
   private readonly runtime: Runtime;
   private flushScheduled: boolean = false;
   private timerDueAtMs: number = Number.POSITIVE_INFINITY;
+  private postponedAtMs: number = Number.NEGATIVE_INFINITY;
   private cancelTimer: (() => void) | undefined;
   private handlingFrame: boolean = false;
   private farewell: EmesaryError | undefined;
@@ -97,17 +97,23 @@ export class Connection implements PipeListener {
     else this.schedule(nowMs);
   };
 
-  /** A timer is moved only to an earlier time: one that fires too soon costs less than moving it often. */
+  /**
+   * A timer that fires too soon costs less than moving it often. So it moves to an earlier time, and to a later
+   * one only when that spares an idle link a wake-up.
+   */
   private schedule(nowMs: number): void {
     const { deadlineMs } = this.machine;
-    if (deadlineMs <= nowMs) this.wake();
-    if (deadlineMs <= nowMs || deadlineMs >= this.timerDueAtMs) return;
-    const distant = deadlineMs - nowMs > 10 * COARSE_TIMER_MS;
-    const dueAtMs = distant ? Math.ceil(deadlineMs / COARSE_TIMER_MS) * COARSE_TIMER_MS : deadlineMs;
-    if (dueAtMs >= this.timerDueAtMs) return;
+    if (deadlineMs <= nowMs) {
+      this.wake();
+      return;
+    }
+    const dueAtMs = deadlineMs - nowMs > DISTANT_MS ? coarseMs(deadlineMs) : deadlineMs;
+    const wasIdle = nowMs - this.postponedAtMs > DISTANT_MS && dueAtMs - this.timerDueAtMs > DISTANT_MS;
+    if (wasIdle) this.postponedAtMs = nowMs;
+    else if (dueAtMs >= this.timerDueAtMs) return;
     this.cancelTimer?.();
     this.timerDueAtMs = dueAtMs;
-    this.cancelTimer = this.runtime.after(Math.ceil(dueAtMs - nowMs), this.handleTimer);
+    this.cancelTimer = this.runtime.after(dueAtMs - nowMs, this.handleTimer);
   }
 
   private readonly handleTimer = (): void => {

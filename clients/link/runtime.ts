@@ -12,6 +12,13 @@ export interface Runtime {
   keepAlive(): (on: boolean) => void;
 }
 
+const COARSE_TIMER_MS = 50;
+
+/** Rounds a deadline up, so that thousands of idle links wake together. */
+export function coarseMs(deadlineMs: number): number {
+  return Math.ceil(deadlineMs / COARSE_TIMER_MS) * COARSE_TIMER_MS;
+}
+
 export function secureRandom(): number {
   const [high = 0, low = 0] = crypto.getRandomValues(new Uint32Array(2));
   return ((high >>> 16) * 2 ** 32 + low) / 2 ** 48;

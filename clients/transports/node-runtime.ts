@@ -12,11 +12,29 @@ function runQueued(): void {
   for (const action of actions) action();
 }
 
+/** By the millisecond they are due in. Thousands of links set alarms, and a Node timer for each costs far more. */
+const alarms = new Map<number, Set<{ action: () => void }>>();
+
+function alarmsDueAt(dueAtMs: number, nowMs: number): Set<{ action: () => void }> {
+  const known = alarms.get(dueAtMs);
+  if (known) return known;
+  const due = new Set<{ action: () => void }>();
+  alarms.set(dueAtMs, due);
+  const ring = (): void => {
+    alarms.delete(dueAtMs);
+    for (const { action } of due) action();
+  };
+  setTimeout(ring, Math.min(MAX_TIMER_MS, Math.ceil(dueAtMs - nowMs))).unref();
+  return due;
+}
+
 export const nodeRuntime: Runtime = {
   now: (): number => performance.now(),
   after(delayMs: number, action: () => void): () => void {
-    const timer = setTimeout(action, delayMs).unref();
-    return (): void => clearTimeout(timer);
+    const nowMs = performance.now();
+    const alarm = { action };
+    const due = alarmsDueAt(Math.ceil(nowMs + delayMs), nowMs).add(alarm);
+    return (): void => void due.delete(alarm);
   },
   // After all the sockets that are ready have been read, so that one acknowledgement covers them.
   soon(action: () => void): void {

@@ -188,7 +188,6 @@ export class Hub implements Reception {
     const { runtime, limits, remotes } = this.core;
     this.cancelTick = runtime.after(TICK_MS, () => this.tick());
     const nowMs = runtime.now();
-    for (const session of this.sessions.values()) if (session.dueAtMs <= nowMs && !this.stopping) session.tick(nowMs);
     for (const arrival of this.greeting) {
       if (nowMs - arrival.arrivedAtMs < limits.handshakeMs) break;
       const error = this.core.overLimit('handshakeMs', 'the link did not finish its handshake in time', 'TIMEOUT');

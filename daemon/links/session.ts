@@ -1,4 +1,5 @@
 import type { Connection, ConnectionHandler } from '../../clients/link/connection.js';
+import { coarseMs } from '../../clients/link/runtime.js';
 import { Control } from '../../proto/delivery/backlog.js';
 import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
 import { Circle } from '../../proto/geo.js';
@@ -46,8 +47,6 @@ export class Session implements ConnectionHandler {
   readonly intake: Intake;
   readonly openedAtMs: number;
   interestCount: number = 0;
-  /** The next heartbeat, or the end of the token if that comes first. */
-  dueAtMs: number;
   private readonly core: Core;
   private readonly options: SessionOptions;
   private readonly subscriptions: Map<number, Interest[]> = new Map();
@@ -56,6 +55,7 @@ export class Session implements ConnectionHandler {
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
   private lastCheckpoint: Control | undefined;
+  private cancelTick: (() => void) | undefined;
   private waitingSync: number | undefined;
 
   constructor(core: Core, options: SessionOptions) {
@@ -68,7 +68,7 @@ export class Session implements ConnectionHandler {
     this.party = party;
     this.openedAtMs = core.runtime.now();
     // Spread out, so that links which came together do not beat together for ever.
-    this.dueAtMs = this.openedAtMs + Math.min(options.heartbeatMs * core.runtime.random(), grant.validForMs);
+    this.tickAfter(options.heartbeatMs * core.runtime.random(), this.openedAtMs);
     this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
     this.intake = new Intake(core, sender, grant, party, connection);
     this.subscriber = new Subscriber({
@@ -124,13 +124,22 @@ export class Session implements ConnectionHandler {
   }
 
   handleEnded(error: EmesaryError): void {
+    this.cancelTick?.();
     this.core.router.directory.leave(this.subscriber);
     this.core.remotes.forget(this.subscriber);
     this.options.handleEnded(this, error);
   }
 
-  /** Call it once `dueAtMs` has come. */
-  tick(nowMs: number): void {
+  /** For the next heartbeat, or the end of the token if that comes first. */
+  private tickAfter(delayMs: number, nowMs: number): void {
+    const dueAtMs = coarseMs(Math.min(nowMs + delayMs, this.openedAtMs + this.grant.validForMs));
+    this.cancelTick?.();
+    this.cancelTick = this.core.runtime.after(dueAtMs - nowMs, () => this.tick());
+  }
+
+  private tick(): void {
+    if (!this.connection.machine.accepting) return;
+    const nowMs = this.core.runtime.now();
     if (nowMs - this.openedAtMs < this.grant.validForMs) this.sendCheckpoint(nowMs);
     else
       this.connection.close(
@@ -150,7 +159,7 @@ export class Session implements ConnectionHandler {
 
   private sendCheckpoint(nowMs: number): void {
     const { core, subscriber } = this;
-    this.dueAtMs = Math.min(nowMs + this.options.heartbeatMs, this.openedAtMs + this.grant.validForMs);
+    this.tickAfter(this.options.heartbeatMs, nowMs);
     if (this.lastCheckpoint?.waiting || subscriber.owedValues) return;
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
     const completeAtMs =

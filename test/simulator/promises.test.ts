@@ -113,15 +113,7 @@ describe.skipIf(SEED)('each check can fail', () => {
     ['bounded', 'backlogs are never cut', () => sabotage(Subscriber, 'shed', () => {})],
     ['no false report', 'heartbeats are ignored', () => sabotage(Inbox, 'handleCheckpoint', () => {})],
     ['empty queues', 'history never expires', () => sabotage(History, 'expire', () => {})],
-    [
-      'quiet',
-      'heartbeats race',
-      () =>
-        sabotage(Session, 'tick', function (_, nowMs) {
-          this.sendCheckpoint(nowMs);
-          this.dueAtMs = 0;
-        }),
-    ],
+    ['quiet', 'heartbeats race', () => sabotage(Session, 'tickAfter', (tickAfter, _, nowMs) => tickAfter(100, nowMs))],
     ['recovery', 'peers are never dialled', () => sabotage(Mesh, 'addPeer', () => {})],
   ])('"%s" fails when %s', (invariant, _, breakIt) => {
     breakIt();
