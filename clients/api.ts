@@ -3,12 +3,7 @@ export { EmesaryError, type ErrorCode } from '../proto/errors.js';
 export type { Area, Place } from '../proto/geo.js';
 export { IncomingBridge, type IncomingBridgeOptions } from './bridges/incoming-bridge.js';
 export { OutgoingBridge, type OutgoingBridgeOptions } from './bridges/outgoing-bridge.js';
-export {
-  type AnyNotificationType,
-  Notification,
-  type NotificationOptions,
-  type NotificationType,
-} from './bus/notification.js';
+export type { AnyNotificationType, Notification, NotificationOptions, NotificationType } from './bus/notification.js';
 export { isFailed, ReceiptStatus } from './bus/receipt-status.js';
 export { type RequestOptions, request } from './bus/request.js';
 export { globalTransmitter, type Recipient, Transmitter } from './bus/transmitter.js';

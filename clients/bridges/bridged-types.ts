@@ -1,6 +1,6 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import type { AnyNotificationType, Codec, Definition, Notification } from '../bus/notification.js';
-import { typeNameOf } from '../bus/transmitter.js';
+import { checkTransmitter, globalTransmitter, Transmitter, typeNameOf } from '../bus/transmitter.js';
 
 export interface BridgedType {
   readonly definition: Definition<unknown>;
@@ -17,7 +17,15 @@ export function bridgedTypes(types: readonly AnyNotificationType[]): Map<string,
     const { definition } = type;
     const { codec } = definition;
     if (!codec) throw new EmesaryError('BAD_ARGUMENT', `${quoted(name)} is local to its process and cannot be bridged`);
-    byName.set(name, { definition, codec, create: (value) => type.create(value) });
+    byName.set(name, { definition, codec, create: (value) => type.create(value, type) });
   }
   return byName;
+}
+
+export function transmitterIn(options: { transmitter?: Transmitter | undefined }): Transmitter {
+  if (typeof options !== 'object' || options === null || options instanceof Transmitter)
+    throw new EmesaryError('BAD_ARGUMENT', "a bridge's options are an object, such as { transmitter }");
+  const { transmitter = globalTransmitter } = options;
+  checkTransmitter(transmitter);
+  return transmitter;
 }

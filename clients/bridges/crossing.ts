@@ -1,6 +1,6 @@
 import { RecentMap } from '../../proto/recent-map.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import type { Notification } from '../bus/notification.js';
+import type { Question } from '../bus/request.js';
 import type { Transmitter } from '../bus/transmitter.js';
 import { View } from '../link/view.js';
 
@@ -12,7 +12,7 @@ export class Crossing {
 
   readonly view: View = new View();
   /** Requests that wait for a reply, by `requestKey`. */
-  readonly requests: Map<string, Notification> = new Map();
+  readonly requests: Map<string, Question> = new Map();
   /** By origin: the types that this transmitter has sent over that link. */
   private readonly sentTypes: RecentMap<string, Set<string>> = new RecentMap(REMEMBERED_LINKS);
 

@@ -3,12 +3,13 @@ import { type Area, Circle } from '../../proto/geo.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import type { AnyNotificationType, Notification } from '../bus/notification.js';
-import { globalTransmitter, type Transmitter } from '../bus/transmitter.js';
+import { markAsReply } from '../bus/request.js';
+import type { Transmitter } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
 import type { Link } from '../link/link.js';
 import type { Subscription } from '../link/view.js';
 import { type WithdrawalReason, WithdrawnNotification } from '../notifications/link-reports.js';
-import { type BridgedType, bridgedTypes } from './bridged-types.js';
+import { type BridgedType, bridgedTypes, transmitterIn } from './bridged-types.js';
 import { Crossing, requestKey } from './crossing.js';
 
 export interface IncomingBridgeOptions {
@@ -31,7 +32,7 @@ export class IncomingBridge implements Disposable {
 
   constructor(link: Link, types: readonly AnyNotificationType[], options: IncomingBridgeOptions = {}) {
     this.link = openClientLink(link);
-    this.transmitter = options.transmitter ?? globalTransmitter;
+    this.transmitter = transmitterIn(options);
     this.crossing = Crossing.of(this.transmitter);
     this.types = bridgedTypes(types);
     this.subscription = {
@@ -76,8 +77,9 @@ export class IncomingBridge implements Disposable {
     notification.retained = entry.retained;
     if (extras) {
       notification.to = extras.to || undefined;
-      notification.inReplyTo =
-        extras.replyTo && this.crossing.requests.get(requestKey(extras.replyTo.origin, extras.replyTo.sequence));
+      const { replyTo } = extras;
+      const question = replyTo && this.crossing.requests.get(requestKey(replyTo.origin, replyTo.sequence));
+      if (question) markAsReply(notification, question);
     }
     this.transmitter.notifyAll(notification);
   }
@@ -98,10 +100,13 @@ export class IncomingBridge implements Disposable {
     }
   }
 
-  private withdraw({ stream, ident }: Entry, reason: WithdrawalReason): void {
+  private withdraw({ stream, ident, to }: Entry, reason: WithdrawalReason): void {
     if (this.crossing.isEcho(stream)) return;
     this.transmitter.notifyAll(
-      new WithdrawnNotification({ type: stream.type, callsign: stream.callsign, ident, reason }, { ident }),
+      new WithdrawnNotification(
+        { type: stream.type, callsign: stream.callsign, ident, to: to || undefined, reason },
+        { ident },
+      ),
     );
   }
 }

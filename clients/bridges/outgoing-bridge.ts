@@ -1,9 +1,9 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import type { AnyNotificationType } from '../bus/notification.js';
-import { globalTransmitter, type Transmitter, typeNameOf } from '../bus/transmitter.js';
+import { type Transmitter, typeNameOf } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
 import type { Link } from '../link/link.js';
-import { bridgedTypes } from './bridged-types.js';
+import { bridgedTypes, transmitterIn } from './bridged-types.js';
 import { TypeOutlet } from './type-outlet.js';
 
 export interface OutgoingBridgeOptions {
@@ -17,11 +17,8 @@ export class OutgoingBridge implements Disposable {
   private readonly stopReports: () => void;
   private closed: boolean = false;
 
-  constructor(
-    link: Link,
-    types: readonly AnyNotificationType[],
-    { transmitter = globalTransmitter }: OutgoingBridgeOptions = {},
-  ) {
+  constructor(link: Link, types: readonly AnyNotificationType[], options: OutgoingBridgeOptions = {}) {
+    const transmitter = transmitterIn(options);
     this.link = openClientLink(link);
     for (const [name, bridged] of bridgedTypes(types))
       this.outlets.set(name, TypeOutlet.join(transmitter, bridged, this.link));

@@ -7,19 +7,22 @@ import { noResponder, type Question, questionOf } from '../bus/request.js';
 import type { Outlet, Transmitter } from '../bus/transmitter.js';
 import type { ClientLink } from '../link/client-link.js';
 import type { Message } from '../link/outbox.js';
-import { randomInteger } from '../link/runtime.js';
+import { randomId } from '../link/runtime.js';
 import type { BridgedType } from './bridged-types.js';
 import { Crossing, requestKey } from './crossing.js';
+
+const TWIN_SECRET_CHARACTERS = 24;
 
 const outletsOf = new WeakMap<Transmitter, Map<string, TypeOutlet>>();
 
 /** Sends one type from one transmitter, once over each link that has an outgoing bridge for it. */
 export class TypeOutlet implements Outlet {
-  readonly stream: Stream;
+  stream: Stream;
   private readonly transmitter: Transmitter;
   private readonly bridged: BridgedType;
   private readonly bridgeCounts: Map<ClientLink, number> = new Map();
   private links: readonly ClientLink[] = [];
+  private twinSequence: number = 0;
 
   private constructor(transmitter: Transmitter, bridged: BridgedType) {
     this.transmitter = transmitter;
@@ -36,7 +39,7 @@ export class TypeOutlet implements Outlet {
     outlet.bridgeCounts.set(link, (outlet.bridgeCounts.get(link) ?? 0) + 1);
     // A bridge on a closed link answers Fail, but only until another one takes its place.
     for (const old of outlet.bridgeCounts.keys()) if (!old.isOpen) outlet.bridgeCounts.delete(old);
-    outlet.links = [...outlet.bridgeCounts.keys()];
+    outlet.followLinks();
     Crossing.of(transmitter).noteSending(link.origin, name);
     return outlet;
   }
@@ -46,27 +49,27 @@ export class TypeOutlet implements Outlet {
     if (count === undefined) return;
     if (count > 1) this.bridgeCounts.set(link, count - 1);
     else this.bridgeCounts.delete(link);
-    this.links = [...this.bridgeCounts.keys()];
+    this.followLinks();
     if (this.links.length > 0) return;
     outletsOf.get(this.transmitter)?.delete(this.stream.type);
     this.transmitter.setOutlet(this.stream.type, undefined);
   }
 
   carry(notification: Notification, statusSoFar: ReceiptStatus): ReceiptStatus {
-    const { links } = this;
+    const { links, stream } = this;
     const isLocalReply = notification.inReplyTo !== undefined && !notification.inReplyTo.fromIncomingBridge;
-    if (notification.fromIncomingBridge || isLocalReply || !links[0]) return ReceiptStatus.NotProcessed;
+    if (notification.fromIncomingBridge || isLocalReply || links.length === 0) return ReceiptStatus.NotProcessed;
     // A request that was answered during the dispatch has nothing left to clean up, and waits for nobody.
     const asked = questionOf(notification);
     const question = asked?.cleanUps.length ? asked : undefined;
     if (question && statusSoFar !== ReceiptStatus.NotProcessed) question.hopes++;
-    const twin = links.length > 1 ? randomInteger(links[0].runtime) : undefined;
+    const twinSequence = links.length > 1 ? ++this.twinSequence : undefined;
     let status: ReceiptStatus = ReceiptStatus.Pending;
     for (const link of links) {
       try {
         if (!link.isOpen) throw new EmesaryError('CLOSED', 'the link is closed');
-        const message = this.messageFor(notification, question !== undefined, twin);
-        const sequence = link.outbox.send(this.stream, message, this.bridged.codec, notification.value);
+        const message = this.messageFor(notification, question !== undefined, twinSequence);
+        const sequence = link.outbox.send(stream, message, this.bridged.codec, notification.value);
         link.updateKeepAlive();
         if (question) this.awaitReply(question, link, sequence);
       } catch (thrown) {
@@ -77,12 +80,22 @@ export class TypeOutlet implements Outlet {
     return status;
   }
 
-  private messageFor(notification: Notification, request: boolean, twin: number | undefined): Message {
+  /** Receivers take each link of a twin to carry all of it, so other links make another twin. */
+  private followLinks(): void {
+    const links = [...this.bridgeCounts.keys()];
+    if (links.length === this.links.length && links.every((link) => this.links.includes(link))) return;
+    this.links = links;
+    const twin = links[1] ? randomId(links[1].runtime, TWIN_SECRET_CHARACTERS) : '';
+    this.stream = new Stream(this.stream.type, this.stream.json, '', '', twin);
+  }
+
+  private messageFor(notification: Notification, request: boolean, twinSequence: number | undefined): Message {
     const { definition } = this.bridged;
-    const { value, ident, to } = notification;
-    const replyTo = notification.inReplyTo?.source;
+    const { value, ident, inReplyTo } = notification;
+    const to = inReplyTo?.callsign ?? notification.to;
+    const replyTo = inReplyTo?.source;
     let extras: Extras | undefined;
-    if (to !== undefined || request || replyTo || twin) extras = { to, request, replyTo, twin };
+    if (to !== undefined || request || replyTo || twinSequence) extras = { to, request, replyTo, twinSequence };
     if (to === '') throw new EmesaryError('BAD_VALUE', 'its addressee is empty; leave `to` out to send it to everyone');
     // A request or a reply is never replaced: each is waited for.
     const distinct = notification.distinct && !request && !replyTo;
@@ -93,7 +106,7 @@ export class TypeOutlet implements Outlet {
   private awaitReply(question: Question, link: ClientLink, sequence: number): void {
     const { requests } = Crossing.of(this.transmitter);
     const key = requestKey(link.origin, sequence);
-    requests.set(key, question.notification);
+    requests.set(key, question);
     question.hopes++;
     link.unanswered.set(sequence, (error) => {
       link.unanswered.delete(sequence);

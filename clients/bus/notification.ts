@@ -38,7 +38,7 @@ export interface NotificationType<T = unknown> {
   /** @internal */
   readonly definition: Definition<T>;
   /** @internal */
-  create(value: T): Notification<T>;
+  create(value: T, as: AnyNotificationType): Notification<T>;
 }
 
 /** Any class made by `defineNotification`, for lists that mix them. */
@@ -48,7 +48,7 @@ export interface AnyNotificationType {
   /** @internal */
   readonly definition: Definition<unknown>;
   /** @internal For a value that the type's own codec has read. */
-  create(value: unknown): Notification;
+  create(value: unknown, as: AnyNotificationType): Notification;
 }
 
 export abstract class Notification<T = unknown> {
@@ -108,7 +108,7 @@ export abstract class Notification<T = unknown> {
 
 /** @internal */
 export function classFor<T>(definition: Definition<T>): NotificationType<T> {
-  const type = class extends Notification<T> {
+  const type: NotificationType<T> = class extends Notification<T> {
     static readonly type: string = definition.name;
     static readonly definition: Definition<T> = definition;
 
@@ -116,8 +116,9 @@ export function classFor<T>(definition: Definition<T>): NotificationType<T> {
       super(definition, value, options);
     }
 
-    static create(value: T): Notification<T> {
-      return new this(value);
+    static create(value: T, as: AnyNotificationType): Notification<T> {
+      // A subclass's own constructor may take anything, so it is passed over.
+      return as === type ? new type(value) : Reflect.construct(type, [value], as);
     }
   };
   return Object.defineProperty(type, 'name', { value: definition.name });

@@ -1,8 +1,8 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
-import { checkDuration } from './durations.js';
+import { checkDuration, checkSignal } from './arguments.js';
 import type { Notification, NotificationType } from './notification.js';
 import { isFailed, ReceiptStatus } from './receipt-status.js';
-import type { Transmitter } from './transmitter.js';
+import { checkTransmitter, type Transmitter } from './transmitter.js';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 
@@ -31,6 +31,14 @@ export class Question {
 }
 
 let beingAsked: Question | undefined;
+/** One notification object may be used for several requests at once, so `inReplyTo` does not say which. */
+const answered = new WeakMap<Notification, Question>();
+
+/** @internal */
+export function markAsReply(reply: Notification, question: Question): void {
+  reply.inReplyTo = question.notification;
+  answered.set(reply, question);
+}
 
 /** @internal The question that `request` is dispatching with this notification, if it is one. */
 export function questionOf(notification: Notification): Question | undefined {
@@ -51,7 +59,10 @@ export function request<T>(
 ): Promise<Notification<T>> {
   return new Promise((resolve, reject) => {
     checkDuration('timeoutMs', timeoutMs);
+    checkSignal(signal);
+    checkTransmitter(transmitter);
     const name = quoted(notification.type);
+    const from = notification.to === undefined ? '' : ` from ${quoted(notification.to)}`;
     const settle = (): void => {
       for (const cleanUp of question.cleanUps.splice(0)) cleanUp();
     };
@@ -65,14 +76,15 @@ export function request<T>(
     if (signal?.aborted) return abort();
 
     const stopListening = transmitter.on(replyType, (reply) => {
-      if (reply.inReplyTo !== notification) return ReceiptStatus.NotProcessed;
+      const asked = answered.get(reply) ?? questionOf(notification) ?? question;
+      if (reply.inReplyTo !== notification || asked !== question) return ReceiptStatus.NotProcessed;
       settle();
       resolve(reply);
       return ReceiptStatus.OK;
     });
     const timer = setTimeout(() => {
       const hint = `across a link, both ends have to bridge ${quoted(replyType.type)} too`;
-      question.fail(new EmesaryError('TIMEOUT', `no reply to ${name} within ${timeoutMs} ms; ${hint}`));
+      question.fail(new EmesaryError('TIMEOUT', `no reply${from} to ${name} within ${timeoutMs} ms; ${hint}`));
     }, timeoutMs);
     signal?.addEventListener('abort', abort);
     question.cleanUps.push(stopListening, () => {

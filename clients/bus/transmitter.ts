@@ -53,6 +53,8 @@ export class Transmitter {
     if (typeof recipient?.receive !== 'function') {
       throw new EmesaryError('BAD_ARGUMENT', 'a recipient needs a receive(notification) method');
     }
+    if (recipient.types !== undefined && !Array.isArray(recipient.types))
+      throw new EmesaryError('BAD_ARGUMENT', "a recipient's types are a list, such as [GeoEventNotification]");
     if (this.registrations.has(recipient)) return;
     const typeNames = recipient.types?.map(typeNameOf);
     const registration = { recipient, typeNames, order: this.registeredCount++, active: true };
@@ -159,6 +161,11 @@ function unlessFailed(result: ReceiptStatus, next: ReceiptStatus): ReceiptStatus
 export function typeNameOf(type: AnyNotificationType): string {
   if (typeof type?.definition?.name === 'string') return type.definition.name;
   throw new EmesaryError('BAD_ARGUMENT', 'a notification type has to be a class made by defineNotification');
+}
+
+/** @internal */
+export function checkTransmitter(transmitter: Transmitter): void {
+  if (!(transmitter instanceof Transmitter)) throw new EmesaryError('BAD_ARGUMENT', 'transmitter is not a Transmitter');
 }
 
 /** The bus that bridges use unless they are given another. */

@@ -101,7 +101,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   }
 
   close(): Promise<void> {
-    this.closing ??= new Promise((resolve) => {
+    if (this.closing || this.state === 'closed') return this.closing ?? Promise.resolve();
+    this.closing = new Promise((resolve) => {
       const cancelDeadline = this.runtime.after(CLOSE_DEADLINE_MS, () => this.finishClosing?.());
       this.finishClosing = (): void => {
         this.finishClosing = undefined;
@@ -109,10 +110,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
         this.end(new EmesaryError('CLOSED', 'the link was closed'));
         resolve();
       };
-      this.flushes.add(this.runtime.now(), () => this.finishClosing?.());
-      this.keepAlive(true);
-      if (this.state === 'closed' || (this.state === 'reconnecting' && this.outbox.isSettled)) this.finishClosing();
     });
+    this.flushes.addLast(this.runtime.now(), () => this.finishClosing?.());
+    this.keepAlive(true);
+    if (this.state === 'reconnecting' && this.outbox.isSettled) this.finishClosing?.();
     return this.closing;
   }
 
@@ -189,8 +190,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     if (this.outbox.isSettled) this.finishClosing?.();
   }
 
-  streamFor({ type, json, origin, callsign }: wire.Stream): Stream {
-    return new Stream(type, json, origin, callsign);
+  streamFor(definition: wire.Stream): Stream {
+    return Stream.from(definition);
   }
 
   handleEntry(entry: Entry): void {
@@ -210,6 +211,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     } else if (item.checkpoint) {
       this.inbox.handleCheckpoint(item.checkpoint, nowMs);
       this.outbox.forgetDelivered(this.retentionMs, nowMs);
+      this.reports.forgetThoseWhoLeftBefore(nowMs - this.retentionMs);
     } else if (item.synced) this.flushes.handleSynced(item.synced);
     else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
     else if (item.refusal) this.handleRefusal(item.refusal);

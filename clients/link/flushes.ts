@@ -13,6 +13,7 @@ export class Flushes {
   private waiters: Waiter[] = [];
   private connection: Connection | undefined;
   private lastNumber: number = 0;
+  private isOver: boolean = false;
   private lastSync: Control | undefined;
   /** A loss that no flush has reported yet. */
   private loss: EmesaryError | undefined;
@@ -23,8 +24,14 @@ export class Flushes {
 
   add(nowMs: number, done: Waiter['done']): void {
     // A Sync that is still the last thing in the queue serves this call too.
-    if (!this.connection?.backlog.endsWith(this.lastSync)) this.sync();
+    if (!this.isOver && !this.connection?.backlog.endsWith(this.lastSync)) this.sync();
     this.waiters.push({ number: this.lastNumber, sinceMs: nowMs, done });
+  }
+
+  /** Nothing is sent after this one, so it serves any later call too. */
+  addLast(nowMs: number, done: Waiter['done']): void {
+    this.add(nowMs, done);
+    this.isOver = true;
   }
 
   attach(connection: Connection): void {

@@ -15,7 +15,7 @@ const GAP_MESSAGES = {
   outage: 'the link was out of touch for longer than the lifetime',
   backlog: "a backlog on the way here went over the daemon's limit, and its oldest notifications were dropped",
   history: 'notifications expired, or were pushed out of a full buffer, before they could be passed on',
-  peer: 'another daemon of the network was out of reach for longer than the lifetime',
+  peer: 'another daemon of the network left, or was out of reach, with what it held',
 } as const satisfies Partial<Record<GapReason, string>>;
 
 const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
@@ -96,12 +96,13 @@ export class Inbox {
       else this.byType.delete(type);
     }
     this.lastStream = undefined;
-    subscription.view.remove(subscription);
-    // The daemon says nothing more of what is out of sight, so holding it would mean holding it for ever.
-    for (const [key, { value }] of this.holdings) {
-      if (!this.subscriptionsTo(value).some(({ circle }) => covers(circle, value.point))) this.holdings.delete(key);
-    }
     this.connection?.sendControl(new Control({ unsubscribe: registration.id }));
+    // First, so that passing from one bridge to its successor is no withdrawal.
+    for (const [key, { value }] of this.holdings) {
+      if (this.subscriptionsTo(value).length === 0) this.holdings.delete(key);
+      else this.reviewHeld(value);
+    }
+    subscription.view.remove(subscription);
   }
 
   unsubscribeAll(): void {
@@ -114,6 +115,7 @@ export class Inbox {
     if (!registration) return;
     const from = subscription.circle;
     subscription.circle = circle;
+    if (from && !circle) subscription.view.beginPath(subscription);
     this.connection?.sendControl(registration.moveArea);
     this.clearance = from && circle ? this.clearance - from.shiftTo(circle) : 0;
     if (this.clearance > 0 || this.owesReview) return;
@@ -141,7 +143,9 @@ export class Inbox {
       });
     }
     const cursors = this.cursors.list(this.completeAtMs - retentionMs);
-    connection.sendControl(new Control({ resume: { subscriptions, cursors } }));
+    connection.sendControl(
+      new Control({ resume: { subscriptions, cursors, behindMs: Math.ceil(nowMs - this.completeAtMs) } }),
+    );
     this.beginRound(nowMs);
     if (!forgotten && nowMs - this.completeAtMs <= patienceMs) return undefined;
     this.completeAtMs = nowMs;
@@ -248,13 +252,15 @@ export class Inbox {
   private reviewMovedAreas(): void {
     this.owesReview = false;
     this.clearance = Number.POSITIVE_INFINITY;
-    for (const { value } of this.holdings.values()) {
-      const subscriptions = this.subscriptionsTo(value);
-      this.measureClearance(value, subscriptions);
-      const hasCrossed = (subscription: Subscription): boolean =>
-        isInside(value, subscription) !== subscription.view.shows(value.key, subscription);
-      if (subscriptions.some(hasCrossed)) this.review(value.copy(), value, subscriptions);
-    }
+    for (const { value } of this.holdings.values()) this.reviewHeld(value);
+  }
+
+  private reviewHeld(held: Entry): void {
+    const subscriptions = this.subscriptionsTo(held);
+    const hasCrossed = (subscription: Subscription): boolean =>
+      isInside(held, subscription) !== subscription.view.shows(held.key, subscription);
+    this.measureClearance(held, subscriptions);
+    if (subscriptions.some(hasCrossed)) this.review(held.copy(), held, subscriptions);
   }
 
   private release(key: string, reason: WithdrawalReason): void {

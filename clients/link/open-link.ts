@@ -1,6 +1,6 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
-import { checkDuration } from '../bus/durations.js';
+import { checkDuration, checkSignal } from '../bus/arguments.js';
 import { ClientLink } from './client-link.js';
 import type { ConnectOptions } from './link.js';
 import type { Dial } from './pipe.js';
@@ -53,6 +53,7 @@ function checkOptions(options: ConnectOptions & { lifetimeMs: number; queueBytes
     if (!holds) throw new EmesaryError('BAD_ARGUMENT', message);
   };
   checkDuration('lifetimeMs', lifetimeMs);
+  checkSignal(options.signal);
   check(
     callsign === undefined || (typeof callsign === 'string' && callsign !== ''),
     'callsign is empty or not a string',
@@ -66,7 +67,9 @@ function checkOptions(options: ConnectOptions & { lifetimeMs: number; queueBytes
 /** Checks a list of daemon addresses, which a string may also hold with commas between them. */
 export function parseUrls(urls: string | readonly string[], schemes: readonly string[]): string[] {
   const texts = typeof urls === 'string' ? urls.split(',') : urls;
-  if (!Array.isArray(texts) || texts.length === 0) throw new EmesaryError('BAD_URL', 'no daemon address is given');
+  if (!Array.isArray(texts))
+    throw new EmesaryError('BAD_URL', 'the address is neither a string nor a list; write connect(address, options)');
+  if (texts.length === 0) throw new EmesaryError('BAD_URL', 'no daemon address is given');
   return texts.map((text) => parseUrl(String(text).trim(), schemes));
 }
 

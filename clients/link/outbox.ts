@@ -215,7 +215,8 @@ export class Outbox {
 
   /** Never refused for room, or a full queue would leave a value standing. */
   private sendWithdrawal(of: Entry): void {
-    const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras: { to: of.to } };
+    const extras = { to: of.to, twinSequence: of.extras?.twinSequence };
+    const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras };
     const entry = markerFor(of, fields, this.now());
     this.keepEvent(entry);
     this.connection?.send(entry);

@@ -18,6 +18,9 @@ const WARNING_INTERVAL_MS = 1000;
 export class Reports {
   private readonly runtime: Runtime;
   private readonly bridgeCounts: Map<Transmitter, number> = new Map();
+  /** When each of those whose last bridge has closed did so. What it had sent may yet fail to get out. */
+  private readonly leftAtMs: Map<Transmitter, number> = new Map();
+  private reportingUndelivered: boolean = false;
   private readonly warnedAtMs: Map<string, number> = new Map();
 
   constructor(runtime: Runtime) {
@@ -30,27 +33,38 @@ export class Reports {
     return (): void => {
       const count = (this.bridgeCounts.get(transmitter) ?? 1) - 1;
       if (count > 0) this.bridgeCounts.set(transmitter, count);
-      else this.bridgeCounts.delete(transmitter);
+      else {
+        this.bridgeCounts.delete(transmitter);
+        this.leftAtMs.set(transmitter, this.runtime.now());
+      }
     };
   }
 
+  forgetThoseWhoLeftBefore(ms: number): void {
+    for (const [transmitter, atMs] of this.leftAtMs) if (atMs < ms) this.leftAtMs.delete(transmitter);
+  }
+
   state(state: LinkState): void {
-    this.announce(new LinkStateNotification(state));
+    this.announce(new LinkStateNotification(state), [...this.bridgeCounts.keys()]);
   }
 
   gap(gap: Gap, only?: Transmitter): void {
-    if (!this.announce(new GapNotification(gap), only))
+    if (!this.announce(new GapNotification(gap), only ? [only] : [...this.bridgeCounts.keys()]))
       this.warn(gap.reason, `notifications may have been missed: ${gap.message}`);
   }
 
   undelivered(report: Undelivered, only?: Transmitter): void {
-    if (!this.announce(new UndeliveredNotification(report), only))
-      this.warn(`${report.code} ${report.type}`, report.message);
+    const transmitters = only ? [only] : [...new Set([...this.bridgeCounts.keys(), ...this.leftAtMs.keys()])];
+    // What a handler sends into a full queue fails too, and calling it again would never end.
+    const isNested = this.reportingUndelivered;
+    this.reportingUndelivered = true;
+    const isHandled = !isNested && this.announce(new UndeliveredNotification(report), transmitters);
+    this.reportingUndelivered = isNested;
+    if (!isHandled) this.warn(`${report.code} ${report.type}`, report.message);
   }
 
   /** Returns whether a recipient handled it. */
-  private announce(notification: Notification, only?: Transmitter): boolean {
-    const transmitters = only ? [only] : [...this.bridgeCounts.keys()];
+  private announce(notification: Notification, transmitters: readonly Transmitter[]): boolean {
     const statuses = transmitters.map((transmitter) => transmitter.notifyAll(notification));
     return statuses.some((status) => status !== ReceiptStatus.NotProcessed);
   }

@@ -2,6 +2,7 @@ import { type Circle, covers } from '../../proto/geo.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
+import { Repeats } from './repeats.js';
 
 const REMEMBERED_KEYS = 50_000;
 
@@ -16,9 +17,9 @@ export interface Subscription {
 }
 
 interface Shown {
-  /** A link's own copy, which may have moved on from `sequence`. */
+  /** A link's own copy, which may have moved on from `ordinal`. */
   value: Entry;
-  sequence: number;
+  ordinal: number;
   readonly via: Subscription[];
 }
 
@@ -28,24 +29,36 @@ interface Shown {
  */
 export class View {
   private readonly subscriptionsByType: Map<string, number> = new Map();
+  private readonly pathNumbers: Map<Subscription, number> = new Map();
+  private lastPathNumber: number = 0;
   private overlaps: boolean = false;
   /** So that the events of other types need no key. */
   private readonly typesWithValues: Set<string> = new Set();
   private readonly shown: Map<string, Shown> = new Map();
-  /** By origin and key: how far those got that are no longer shown. A lagging daemon may still offer an older value. */
+  /** By author and key: how far those got that are no longer shown. A lagging daemon may still offer an older value. */
   private readonly ended: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
   /** Objects known from events in an area, whose Deleted may happen outside it. */
   private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_KEYS);
-  private readonly repeats: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
-  private readonly twins: RecentMap<number, string> = new RecentMap(REMEMBERED_KEYS);
+  private readonly repeats: Repeats = new Repeats();
 
   add(subscription: Subscription): void {
+    this.beginPath(subscription);
     this.countTypes(subscription, 1);
   }
 
+  /** From now on it carries whole streams, if it has no area. */
+  beginPath(subscription: Subscription): void {
+    this.pathNumbers.set(subscription, ++this.lastPathNumber);
+  }
+
+  /** What only it saw is withdrawn, unless the transmitter has stopped listening to the type altogether. */
   remove(subscription: Subscription): void {
+    this.pathNumbers.delete(subscription);
     this.countTypes(subscription, -1);
-    for (const shown of this.shown.values()) this.leave(shown, subscription);
+    for (const shown of this.shown.values()) {
+      if (this.leave(shown, subscription) && this.subscriptionsByType.has(shown.value.stream.type))
+        subscription.withdraw(shown.value, 'out-of-area');
+    }
   }
 
   handleEvent(event: Entry, subscription: Subscription): void {
@@ -53,20 +66,16 @@ export class View {
     // A replay can bring an event that was out of sight in its day. It must not follow its key's later values.
     if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
     let wanted = circle === undefined || covers(circle, event.point);
+    const held = event.endsKey ? this.shown.get(event.key) : undefined;
     if (event.endsKey) {
-      const held = this.shown.get(event.key);
       this.shown.delete(event.key);
-      if (held) this.noteEnd(held.value, held.sequence);
-      this.noteEnd(event, event.sequence);
-      if (event.kind === Kind.Withdrawn) {
-        if (held) subscription.withdraw(held.value, 'withdrawn');
-        return;
-      }
-      wanted ||= held !== undefined || this.met.get(event.key) === true;
-      this.met.delete(event.key);
+      if (held) this.noteEnd(held.value, held.ordinal);
+      this.noteEnd(event, event.ordinal);
+      wanted = event.kind !== Kind.Withdrawn && (wanted || held !== undefined || this.met.get(event.key) === true);
+      if (event.kind !== Kind.Withdrawn) this.met.delete(event.key);
     } else if (wanted && circle && event.identAt !== 0) this.met.set(event.key, true);
-    if (!wanted || (this.overlaps && this.isRepeat(event, subscription)) || this.isSecondTwin(event)) return;
-    subscription.deliver(event);
+    if (wanted && !this.isRepeat(event, subscription)) subscription.deliver(event);
+    else if (held) subscription.withdraw(held.value, 'withdrawn');
   }
 
   shows(key: string, subscription: Subscription): boolean {
@@ -75,21 +84,21 @@ export class View {
 
   /** The value is in the subscription's sight. `held` is the link's copy of it. */
   show(value: Entry, subscription: Subscription, held: Entry): void {
-    const { key, sequence } = value;
+    const { key, ordinal } = value;
     const shown = this.shown.get(key);
-    const isOfOneOwner = shown?.value.stream.origin === value.stream.origin;
-    if (isOfOneOwner ? sequence < shown.sequence : this.isOutdated(value)) return;
-    const isNew = !isOfOneOwner || sequence > shown.sequence;
+    const isOfOneAuthor = shown?.value.stream.author === value.stream.author;
+    if (isOfOneAuthor ? ordinal < shown.ordinal : this.isOutdated(value)) return;
+    const isNew = !isOfOneAuthor || ordinal > shown.ordinal;
     if (shown) {
-      if (!isOfOneOwner) this.noteEnd(shown.value, shown.sequence);
+      if (!isOfOneAuthor) this.noteEnd(shown.value, shown.ordinal);
       shown.value = held;
-      shown.sequence = sequence;
+      shown.ordinal = ordinal;
       if (!shown.via.includes(subscription)) shown.via.push(subscription);
     } else {
       this.typesWithValues.add(value.stream.type);
-      this.shown.set(key, { value: held, sequence, via: [subscription] });
+      this.shown.set(key, { value: held, ordinal, via: [subscription] });
     }
-    if (isNew && !this.isSecondTwin(value)) subscription.deliver(value);
+    if (isNew) subscription.deliver(value);
   }
 
   /** The key is out of the subscription's sight. It is withdrawn when no other still sees it. */
@@ -99,41 +108,28 @@ export class View {
   }
 
   /** Returns true when that was the last subscription to see it. */
-  private leave({ value, sequence, via }: Shown, subscription: Subscription): boolean {
+  private leave({ value, ordinal, via }: Shown, subscription: Subscription): boolean {
     if (via.includes(subscription)) via.splice(via.indexOf(subscription), 1);
     if (via.length > 0) return false;
     this.shown.delete(value.key);
-    this.noteEnd(value, sequence);
+    this.noteEnd(value, ordinal);
     return true;
   }
 
   private isOutdated(entry: Entry): boolean {
-    const { origin } = entry.stream;
+    const { author } = entry.stream;
     const shown = this.shown.get(entry.key);
-    const reached = shown?.value.stream.origin === origin ? shown.sequence : this.ended.get(`${origin} ${entry.key}`);
-    return entry.sequence < (reached ?? 0);
+    const reached = shown?.value.stream.author === author ? shown.ordinal : this.ended.get(`${author} ${entry.key}`);
+    return entry.ordinal < (reached ?? 0);
   }
 
-  private noteEnd({ key, stream }: Entry, sequence: number): void {
-    this.ended.set(`${stream.origin} ${key}`, sequence);
+  private noteEnd({ key, stream }: Entry, ordinal: number): void {
+    this.ended.set(`${stream.author} ${key}`, ordinal);
   }
 
-  /** A path that carries all of a stream needs one number. Events that only some paths carry are noted singly. */
   private isRepeat(event: Entry, subscription: Subscription): boolean {
-    const { id } = event.stream;
-    const single = `${event.sequence} ${id}`;
-    const toAll = event.to === '';
-    if ((toAll && event.sequence <= (this.repeats.get(id) ?? 0)) || this.repeats.get(single)) return true;
-    this.repeats.set(toAll && !subscription.circle ? id : single, event.sequence);
-    return false;
-  }
-
-  private isSecondTwin(entry: Entry): boolean {
-    const twin = entry.extras?.twin;
-    if (!twin) return false;
-    const firstOrigin = this.twins.get(twin);
-    if (firstOrigin === undefined) this.twins.set(twin, entry.stream.origin);
-    return firstOrigin !== undefined && firstOrigin !== entry.stream.origin;
+    if (!this.overlaps && event.stream.twin === '') return false;
+    return this.repeats.isRepeat(event, subscription.circle ? undefined : this.pathNumbers.get(subscription));
   }
 
   private countTypes(subscription: Subscription, change: number): void {

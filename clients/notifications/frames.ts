@@ -1,5 +1,5 @@
 import { EmesaryError } from '../../proto/errors.js';
-import { MAX_TIMER_MS } from '../bus/durations.js';
+import { MAX_TIMER_MS } from '../bus/arguments.js';
 import type { NotificationType } from '../bus/notification.js';
 import type { Transmitter } from '../bus/transmitter.js';
 import { defineNotification } from './define.js';

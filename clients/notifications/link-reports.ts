@@ -37,6 +37,8 @@ export interface Withdrawal {
   type: string;
   callsign: string;
   ident: string;
+  /** Set when the value was addressed. */
+  to: string | undefined;
   reason: WithdrawalReason;
 }
 

@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS } from '../bus/durations.js';
+import { MAX_TIMER_MS } from '../bus/arguments.js';
 import { type Runtime, secureRandom } from '../link/runtime.js';
 
 let holders = 0;

@@ -168,7 +168,15 @@ export class Hub implements Reception {
 
     const party = partyOf(arrival, callsign);
     const handleEnded = (session: Session, error: EmesaryError): void => this.handleSessionEnded(session, error);
-    const session = new Session(core, { connection, sender, grant, party, heartbeatMs, handleEnded });
+    const session = new Session(core, {
+      connection,
+      sender,
+      grant,
+      party,
+      heartbeatMs,
+      isKnown: identity.known,
+      handleEnded,
+    });
     this.sessions.set(origin, session);
     core.counters.linksOpened++;
     core.audit('joined', party);

@@ -23,6 +23,7 @@ type Verdict = TypeCounters | EmesaryError;
 interface PendingRefusal {
   readonly refusal: Omit<wire.Refusal, 'subscriptionId'>;
   readonly control: Control;
+  readonly isRequest: boolean;
 }
 
 /** Checks what one client sends against its rights and the limits, and hands it to the router. */
@@ -147,24 +148,26 @@ export class Intake {
     return undefined;
   }
 
-  /** A run of like refusals goes as one. */
+  /** A run of like refusals goes as one. That of a request goes alone, since its sender waits for that sequence. */
   private refuse(entry: Entry, error: EmesaryError): EmesaryError {
     if (entry.kind > Kind.Final) return error;
     const { type } = entry.stream;
     const { sequence } = entry;
     const { pending } = this;
-    if (pending?.control.waiting && pending.refusal.type === type && pending.refusal.code === error.code) {
+    const isRequest = entry.extras?.request === true;
+    const isLike = pending?.control.waiting && pending.refusal.type === type && pending.refusal.code === error.code;
+    if (isLike) this.core.counters.countRefusal(error.code);
+    else this.core.audit('refused', this.party, error);
+    if (isLike && !pending.isRequest && !isRequest) {
       pending.refusal.count++;
       pending.refusal.sequence = sequence;
-      this.core.counters.countRefusal(error.code);
       return error;
     }
     const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
-    this.pending = { refusal, control: new Control({ refusal }) };
+    this.pending = { refusal, control: new Control({ refusal }), isRequest };
     this.connection.sendControl(this.pending.control);
     const { refusals } = this.sender;
     if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
-    this.core.audit('refused', this.party, error);
     return error;
   }
 }

@@ -29,3 +29,8 @@ export class Sender extends Source {
 export function originFor(linkKey: string, callsign: string): string {
   return createHash('sha256').update(`${linkKey.length}:${linkKey}${callsign}`).digest('base64url').slice(0, 16);
 }
+
+/** No origin is the same as one of these, since no callsign is empty. */
+export function twinFor(secret: string): string {
+  return originFor(secret, '');
+}

@@ -16,7 +16,7 @@ import { checkpoint } from '../routing/checkpoint.js';
 import { type Interest, Subscriber } from '../routing/subscriber.js';
 import type { Core, Party } from './core.js';
 import { Intake } from './intake.js';
-import type { Sender } from './sender.js';
+import { type Sender, twinFor } from './sender.js';
 
 /** Entries that a link's subscriptions may make the daemon look at: a second, and at once. */
 const WORK_RATE = 3_000_000;
@@ -34,6 +34,8 @@ export interface SessionOptions {
   grant: Grant;
   party: Party;
   heartbeatMs: number;
+  /** The link has been here before. */
+  isKnown: boolean;
   handleEnded(session: Session, error: EmesaryError): void;
 }
 
@@ -78,15 +80,15 @@ export class Session implements ConnectionHandler {
       backlogBytes: core.limits.backlogBytes,
       counters: core.counters,
       mayReceive: (type: string): boolean => this.mayReceive(type),
-      handleShed: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
+      resendValues: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
     });
     core.router.directory.join(this.subscriber);
   }
 
-  streamFor({ type, json }: wire.Stream): Stream {
+  streamFor({ type, json, twin }: wire.Stream): Stream {
     this.core.checkName('type name', type);
     // Shared, or a client that defines its stream in every batch would have one kept with every event.
-    const defined = new Stream(type, json, this.sender.origin, this.sender.callsign);
+    const defined = new Stream(type, json, this.sender.origin, this.sender.callsign, twin && twinFor(twin));
     const stream = this.streams.get(defined.id) ?? defined;
     if (this.streams.size < 2 * this.core.limits.maxTypes) this.streams.set(stream.id, stream);
     return stream;
@@ -98,7 +100,7 @@ export class Session implements ConnectionHandler {
   }
 
   handleControl(item: wire.Item, nowMs: number): void {
-    const { subscriptions, router } = this.core;
+    const { subscriptions } = this.core;
     const asked = item.subscribe ? [item.subscribe] : (item.resume?.subscriptions ?? []);
     // Paid in advance, since a single item can name a great many types.
     this.charge(
@@ -115,7 +117,7 @@ export class Session implements ConnectionHandler {
         work += CONTROL_WORK + subscriptions.moveArea(interest, circle);
     } else if (item.unsubscribe) {
       const interests = this.subscriptions.get(item.unsubscribe) ?? [];
-      for (const interest of interests) router.directory.remove(interest);
+      for (const interest of interests) work += subscriptions.unsubscribe(interest);
       this.interestCount -= interests.length;
       this.subscriptions.delete(item.unsubscribe);
     }
@@ -171,13 +173,14 @@ export class Session implements ConnectionHandler {
     this.connection.sendControl(this.lastCheckpoint);
   }
 
-  private handleResume({ subscriptions, cursors }: wire.Resume, nowMs: number): number {
+  private handleResume({ subscriptions, cursors, behindMs }: wire.Resume, nowMs: number): number {
     if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
     this.subscriber.cursors.load(cursors, nowMs);
     // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
     const interests = subscriptions.flatMap((subscribe) => this.admit(subscribe, this.openedAtMs - subscribe.ageMs));
     this.mayResume = false;
-    const work = this.core.subscriptions.resume(this.subscriber, interests);
+    const completeAtMs = this.openedAtMs - behindMs;
+    const work = this.core.subscriptions.resume(this.subscriber, interests, this.options.isKnown, completeAtMs);
     this.sendCheckpoint(nowMs);
     return work;
   }

@@ -56,8 +56,8 @@ export class PeerLink implements ConnectionHandler {
     this.feed.sendCheckpoint(runtime.now());
   }
 
-  streamFor({ type, json, origin, callsign }: wire.Stream): Stream {
-    return new Stream(type, json, origin, callsign);
+  streamFor(definition: wire.Stream): Stream {
+    return Stream.from(definition);
   }
 
   handleEntry(entry: Entry): void {

@@ -49,8 +49,8 @@ export class Epoch implements ItemHandler, Outbound {
     else this.unpacker.handleContent(this.parts.finish(content), this.receivedCount, false, nowMs);
   }
 
-  streamFor({ type, json, origin, callsign }: wire.Stream): Stream {
-    return new Stream(type, json, origin, callsign);
+  streamFor(definition: wire.Stream): Stream {
+    return Stream.from(definition);
   }
 
   handleEntry(entry: Entry): void {

@@ -19,6 +19,9 @@ export interface RemoteContext {
   startedAtMs: number;
 }
 
+/** How a subscriber came by its subscriptions: by asking, by returning here, or by bringing them from elsewhere. */
+export type Beginning = 'new' | 'returned' | 'moved';
+
 /** One CatchUp and its answer. */
 interface Round {
   readonly members: Set<Subscriber>;
@@ -49,6 +52,7 @@ export class Remote extends Source {
   /** Those of the asked types whose replay is over. */
   private readonly live: Set<string> = new Set();
   private readonly queued: Set<Subscriber> = new Set();
+  private readonly movers: Set<Subscriber> = new Set();
   private round: Round | undefined;
   private hasSpoken: boolean = false;
   private needsValues: boolean = false;
@@ -74,9 +78,15 @@ export class Remote extends Source {
   }
 
   detach(heardAtMs: number, orderly: boolean = false): void {
-    this.hasLeft = orderly && this.queued.size === 0 && !this.round;
+    const owed = [...this.queued, ...(this.round?.members ?? [])];
+    this.hasLeft = orderly;
     this.sendControl = undefined;
     this.lostAtMs = heardAtMs;
+    for (const subscriber of owed) {
+      // Those who have just moved here mostly come from the leaver, which gave them all it had.
+      if (orderly && !this.movers.has(subscriber)) subscriber.reportGap('peer');
+      this.forget(subscriber);
+    }
     this.round = undefined;
     this.asked.clear();
     this.live.clear();
@@ -88,14 +98,17 @@ export class Remote extends Source {
     return this.queued.has(subscriber) || (this.round?.members.has(subscriber) ?? false);
   }
 
-  handleSubscribed(subscriber: Subscriber, types: readonly string[], returning: boolean): void {
-    if (!this.hasLeft && (returning || !types.every((type) => this.live.has(type)))) this.hold(subscriber);
+  handleSubscribed(subscriber: Subscriber, types: readonly string[], beginning: Beginning): void {
+    if (this.hasLeft || (beginning === 'new' && types.every((type) => this.live.has(type)))) return;
+    this.hold(subscriber);
+    if (beginning === 'moved') this.movers.add(subscriber);
   }
 
   forget(subscriber: Subscriber): void {
     this.queued.delete(subscriber);
+    this.movers.delete(subscriber);
     this.round?.members.delete(subscriber);
-    subscriber.waitingFor.delete(this);
+    subscriber.handleCaughtUp(this);
   }
 
   handleEntry(entry: Entry): void {
@@ -159,7 +172,8 @@ export class Remote extends Source {
   }
 
   private hold(subscriber: Subscriber): void {
-    subscriber.waitingFor.add(this);
+    subscriber.waitFor(this);
+    this.movers.delete(subscriber);
     this.round?.members.delete(subscriber);
     this.queued.add(subscriber);
     // Soon and not now, so that a crowd which arrives together shares one round.
@@ -187,10 +201,11 @@ export class Remote extends Source {
     this.sendControl(new Control({ catchUp }));
   }
 
-  private endRound({ types, keysSent, askedAtMs }: Round): void {
+  private endRound({ members, types, keysSent, askedAtMs }: Round): void {
     this.completeAtMs = Math.max(this.completeAtMs, askedAtMs);
     this.round = undefined;
     for (const type of types) this.live.add(type);
+    for (const member of members) this.forget(member);
     for (const retained of this.keys) {
       const wasAsked = types.has(retained.type) || types.has(ALL_TYPES);
       if (wasAsked && !keysSent?.has(retained.key)) this.context.router.release(retained, this, Reason.Silent);

@@ -1,12 +1,14 @@
 import { patienceMs } from '../../proto/limits.js';
 import { Reason } from '../../proto/wire/entry.js';
-import { Remote, type RemoteContext } from './remote.js';
+import { type Beginning, Remote, type RemoteContext } from './remote.js';
 import type { Subscriber } from './subscriber.js';
 
 /** The other daemons of the network, by id, whether they are reached as peers or through NATS. */
 export class Remotes {
   readonly byId: Map<string, Remote> = new Map();
   private readonly context: RemoteContext;
+  /** When the last of those that have been removed said goodbye. */
+  private leftAtMs: number = Number.NEGATIVE_INFINITY;
 
   constructor(context: RemoteContext) {
     this.context = context;
@@ -20,8 +22,8 @@ export class Remotes {
     return remote;
   }
 
-  handleSubscribed(subscriber: Subscriber, types: readonly string[], returning: boolean): void {
-    for (const remote of this.byId.values()) remote.handleSubscribed(subscriber, types, returning);
+  handleSubscribed(subscriber: Subscriber, types: readonly string[], beginning: Beginning): void {
+    for (const remote of this.byId.values()) remote.handleSubscribed(subscriber, types, beginning);
   }
 
   forget(subscriber: Subscriber): void {
@@ -32,6 +34,11 @@ export class Remotes {
   isCatchingUp(subscriber: Subscriber): boolean {
     for (const remote of this.byId.values()) if (remote.lostAtMs === undefined && remote.owes(subscriber)) return true;
     return false;
+  }
+
+  /** Whether one has said goodbye since then. Its history went with it. */
+  hasOneLeftSince(ms: number): boolean {
+    return this.leftAtMs > ms || [...this.byId.values()].some(({ hasLeft, lostAtMs = ms }) => hasLeft && lostAtMs > ms);
   }
 
   /** Everything that was sent before this is in the subscriber's backlog or beyond. */
@@ -61,7 +68,7 @@ export class Remotes {
     router.releaseAll(remote, Reason.Silent);
     this.byId.delete(remote.id);
     for (const subscriber of router.directory.subscribers) remote.forget(subscriber);
-    if (remote.hasLeft) return;
-    for (const subscriber of router.directory.subscribers) subscriber.reportGap('peer');
+    if (remote.hasLeft) this.leftAtMs = Math.max(this.leftAtMs, remote.lostAtMs ?? this.leftAtMs);
+    else for (const subscriber of router.directory.subscribers) subscriber.reportGap('peer');
   }
 }

@@ -81,7 +81,7 @@ export class Router {
     const topic = this.directory.topics.get(event.stream.type);
     const standing = event.endsKey ? this.endKey(event, source) : undefined;
     // Clients cannot tell that a former owner's end is out of date. They are spared it, or get the value again.
-    const restores = standing?.stream.origin === event.stream.origin ? undefined : standing;
+    const restores = standing?.value?.stream.origin === event.stream.origin ? undefined : standing;
     if (restores && event.kind === Kind.Withdrawn) return;
     // Who held an object is not known of one that ended in the past. Clients drop the ends that are not theirs.
     const near = replayFor && event.endsKey ? topic?.all() : topic?.aroundEvent(event);
@@ -91,14 +91,24 @@ export class Router {
       if (subscriber.accepts(event, interest) && (source.isLocal || !subscriber.waitingFor.has(source)))
         subscriber.sendEvent(event);
     }
-    if (restores) this.show(restores.asRetained(), source, replayFor);
+    if (restores) this.restore(restores, replayFor);
+  }
+
+  private restore(retained: RetainedKey, only: ReadonlySet<Subscriber> | undefined): void {
+    const value = retained.value?.asRetained();
+    if (!value) return;
+    for (const interest of this.directory.audienceOfValue(value)) {
+      const { subscriber } = interest;
+      if (only && !only.has(subscriber)) continue;
+      if (subscriber.accepts(value, interest) && subscriber.isReadyFor(retained)) subscriber.send(value);
+    }
   }
 
   /**
    * Whoever holds the value hears of its end: by the event itself, or failing that by a release.
-   * Returns the value if it is newer than the event, and so still stands.
+   * Returns the key if its value is newer than the event, and so still stands.
    */
-  private endKey(event: Entry, source: Source): Entry | undefined {
+  private endKey(event: Entry, source: Source): RetainedKey | undefined {
     const retained = this.retainedKeyOf(event);
     if (!retained) return undefined;
     const claim = source.isLocal ? retained.localClaim : { source, entry: retained.claimOf(source) };
@@ -116,7 +126,7 @@ export class Router {
       this.directory.topic(retained.type).setValue(retained, undefined);
     }
     this.dropUnvouched(retained);
-    return retained.value;
+    return retained.value && retained;
   }
 
   private routeValue(value: Entry, source: Source, replayFor: ReadonlySet<Subscriber> | undefined): void {
@@ -144,11 +154,13 @@ export class Router {
   }
 
   private show(value: Entry, source: Source, only: ReadonlySet<Subscriber> | undefined): void {
+    const { sentAtMs, arrivedAtMs } = value.timing;
+    const isOld = sentAtMs < arrivedAtMs;
     for (const interest of this.directory.audienceOfValue(value)) {
       const { subscriber } = interest;
       if (only && !only.has(subscriber)) continue;
       if (subscriber.accepts(value, interest) && (source.isLocal || !subscriber.waitingFor.has(source)))
-        subscriber.send(value);
+        subscriber.send(isOld && sentAtMs < interest.sinceMs ? value.asRetained() : value);
     }
   }
 

@@ -4,7 +4,7 @@ import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { Counters } from '../counters.js';
-import type { Source } from './retained-key.js';
+import type { RetainedKey, Source } from './retained-key.js';
 
 /** The sending side of a connection. */
 export interface Outbound {
@@ -31,8 +31,8 @@ export interface SubscriberOptions {
   counters: Counters;
   /** Asked for each type that comes through a subscription to all types. */
   mayReceive(type: string): boolean;
-  /** Its backlog was cut, and withdrawals may have gone with it. */
-  handleShed(subscriber: Subscriber): void;
+  /** Its backlog was cut, or values were held back from it. */
+  resendValues(subscriber: Subscriber): void;
 }
 
 /** A connected client, as routing sees it. */
@@ -47,6 +47,9 @@ export class Subscriber {
   /** How often it was told that all values follow, and whether they are yet to be queued. */
   valueRounds: number = 0;
   owedValues: boolean = false;
+  /** Those, and the daemons whose replay for it is under way. */
+  private readonly behind: Set<Source> = new Set();
+  private missedValues: boolean = false;
   private readonly options: SubscriberOptions;
   private readonly counters: Counters;
   private readonly shedNotice: Control = new Control(
@@ -84,6 +87,28 @@ export class Subscriber {
     );
   }
 
+  waitFor(source: Source): void {
+    this.waitingFor.add(source);
+    this.behind.add(source);
+  }
+
+  handleCaughtUp(source: Source): void {
+    this.waitingFor.delete(source);
+    if (!this.behind.delete(source) || !this.missedValues) return;
+    this.missedValues = false;
+    this.options.resendValues(this);
+  }
+
+  /**
+   * Whether a value may be sent out of turn. It must not overtake the events of its key that a replay is
+   * yet to bring. It comes with that replay, or after it if the replay may have passed it already.
+   */
+  isReadyFor(retained: RetainedKey): boolean {
+    if (retained.isVouchedFor(this.behind)) return true;
+    this.missedValues ||= retained.isVouchedFor(this.waitingFor);
+    return false;
+  }
+
   /** Queues an event unless it has had it. Returns whether it did. */
   sendEvent(event: Entry): boolean {
     if (!this.cursors.advance(event)) return false;
@@ -103,7 +128,7 @@ export class Subscriber {
   shed(targetBytes: number): void {
     if (!this.shedNotice.waiting) this.counters.gaps.backlog++;
     this.outbound.backlog.shed(targetBytes, this.shedNotice);
-    this.options.handleShed(this);
+    this.options.resendValues(this);
   }
 
   reportGap(reason: keyof Counters['gaps']): void {

@@ -28,21 +28,23 @@ export class Subscriptions {
     this.remotes.handleSubscribed(
       subscriber,
       interests.map(({ type }) => type),
-      false,
+      'new',
     );
     return this.sendValues(subscriber, interests);
   }
 
   /** Sends what it missed, merged with the values that stand now. */
-  resume(subscriber: Subscriber, interests: readonly Interest[]): number {
+  resume(subscriber: Subscriber, interests: readonly Interest[], isKnown: boolean, completeAtMs: number): number {
     const { directory, history } = this.router;
     for (const interest of interests) directory.add(interest);
     this.remotes.handleSubscribed(
       subscriber,
       interests.map(({ type }) => type),
-      true,
+      isKnown ? 'returned' : 'moved',
     );
     if (interests.some(({ sinceMs }) => sinceMs <= history.blindUntilMs)) subscriber.reportGap('history');
+    // One that we did not know is told that much, and has mostly just had all that the leaver held.
+    if (isKnown && this.remotes.hasOneLeftSince(completeAtMs)) subscriber.reportGap('peer');
 
     let steps = 0;
     const isNew = ({ stream, sequence }: Pick<Entry, 'stream' | 'sequence'>): boolean => {
@@ -66,6 +68,18 @@ export class Subscriptions {
     return steps + keys.length;
   }
 
+  /** Values may be on their way for it, and the client cannot tell that no more will be said of them. */
+  unsubscribe(interest: Interest): number {
+    const { subscriber, type, circle } = interest;
+    this.router.directory.remove(interest);
+    const keys = type === ALL_TYPES ? [] : this.keysOf(type);
+    for (const { value } of keys) {
+      if (value && covers(circle, value.point) && subscriber.accepts(value, interest) && !subscriber.sees(value))
+        subscriber.send(releaseOf(value, Reason.OutOfArea));
+    }
+    return keys.length;
+  }
+
   moveArea(interest: Interest, circle: Circle | undefined): number {
     const { subscriber, circle: from } = interest;
     if (interest.type === ALL_TYPES) return 0;
@@ -75,13 +89,13 @@ export class Subscriptions {
       const point = value?.point;
       const inside = covers(circle, point);
       if (!value || inside === covers(from, point) || !subscriber.accepts(value, interest)) continue;
-      if (inside && retained.isVouchedFor(subscriber.waitingFor)) subscriber.send(value.asRetained());
+      if (inside && subscriber.isReadyFor(retained)) subscriber.send(value.asRetained());
       else if (!inside && !subscriber.sees(value)) subscriber.send(releaseOf(value, Reason.OutOfArea));
     }
     return keys.length;
   }
 
-  /** After its backlog was cut. Not at once, since that may be in the middle of a replay. */
+  /** After some were dropped or held back. Not at once, since that may be in the middle of a replay. */
   resendValues(subscriber: Subscriber): void {
     subscriber.valueRounds++;
     if (subscriber.owedValues) return;
@@ -120,10 +134,9 @@ export class Subscriptions {
   }
 }
 
-/** Values from a daemon that the subscriber waits for come with that daemon's replay, in their place. */
 function* visibleValues(subscriber: Subscriber, keys: readonly RetainedKey[]): Generator<Entry> {
   for (const retained of keys) {
     const { value } = retained;
-    if (value && subscriber.sees(value) && retained.isVouchedFor(subscriber.waitingFor)) yield value.asRetained();
+    if (value && subscriber.sees(value) && subscriber.isReadyFor(retained)) yield value.asRetained();
   }
 }

@@ -2,7 +2,7 @@
 // so every rule also takes its value written out. Each message completes "it has to be ...".
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { MAX_TIMER_MS } from '../../clients/bus/durations.js';
+import { MAX_TIMER_MS } from '../../clients/bus/arguments.js';
 import { DATAGRAM_BYTES_RANGE, parseUrls } from '../../clients/link/open-link.js';
 import { LOG_LEVELS, type SettingName, type Settings } from './settings.js';
 

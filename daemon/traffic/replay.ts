@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MAX_TIMER_MS } from '../../clients/bus/durations.js';
+import { MAX_TIMER_MS } from '../../clients/bus/arguments.js';
 import type { ClientLink } from '../../clients/link/client-link.js';
 import { asEmesaryError } from '../../proto/errors.js';
 import type { TextLines } from '../text-lines.js';

@@ -350,6 +350,7 @@ export interface Stream {
   json: boolean;
   origin: string;
   callsign: string;
+  twin: string;
 }
 
 function readStream(reader: Reader): Stream {
@@ -358,6 +359,7 @@ function readStream(reader: Reader): Stream {
     json: false,
     origin: '',
     callsign: '',
+    twin: '',
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -365,6 +367,7 @@ function readStream(reader: Reader): Stream {
     else if (tag === 16) message.json = reader.uint() !== 0;
     else if (tag === 26) message.origin = reader.text();
     else if (tag === 34) message.callsign = reader.text();
+    else if (tag === 42) message.twin = reader.text();
     else reader.skip(tag);
   }
   return message;
@@ -375,6 +378,7 @@ function writeStream(writer: Writer, message: Fields<Stream>): void {
   if (message.json) writer.whole(16, message.json);
   if (message.origin) writer.anyText(26, message.origin);
   if (message.callsign) writer.anyText(34, message.callsign);
+  if (message.twin) writer.anyText(42, message.twin);
 }
 
 export const Stream: MessageCodec<Stream> = /* @__PURE__ */ codecOf(readStream, writeStream);
@@ -389,7 +393,7 @@ export interface Envelope {
   to: string;
   request: boolean;
   replyTo: Reference | null;
-  twin: number;
+  twinSequence: number;
   reason: number;
   placeAt: number;
 }
@@ -405,7 +409,7 @@ function readEnvelope(reader: Reader): Envelope {
     to: '',
     request: false,
     replyTo: null,
-    twin: 0,
+    twinSequence: 0,
     reason: 0,
     placeAt: 0,
   };
@@ -420,7 +424,7 @@ function readEnvelope(reader: Reader): Envelope {
     else if (tag === 58) message.to = reader.text();
     else if (tag === 64) message.request = reader.uint() !== 0;
     else if (tag === 74) message.replyTo = readReference(reader.message());
-    else if (tag === 80) message.twin = reader.uint();
+    else if (tag === 80) message.twinSequence = reader.uint();
     else if (tag === 88) message.reason = reader.uint();
     else if (tag === 96) message.placeAt = reader.uint();
     else reader.skip(tag);
@@ -438,7 +442,7 @@ function writeEnvelope(writer: Writer, message: Fields<Envelope>): void {
   if (message.to) writer.anyText(58, message.to);
   if (message.request) writer.whole(64, message.request);
   if (message.replyTo != null) nest(writer, 74, writeReference, message.replyTo);
-  if (message.twin) writer.whole(80, message.twin);
+  if (message.twinSequence) writer.whole(80, message.twinSequence);
   if (message.reason) writer.whole(88, message.reason);
   if (message.placeAt) writer.whole(96, message.placeAt);
 }
@@ -590,17 +594,20 @@ export const Welcome: MessageCodec<Welcome> = /* @__PURE__ */ codecOf(readWelcom
 export interface Resume {
   subscriptions: Subscribe[];
   cursors: Reference[];
+  behindMs: number;
 }
 
 function readResume(reader: Reader): Resume {
   const message: Resume = {
     subscriptions: [],
     cursors: [],
+    behindMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 10) message.subscriptions.push(readSubscribe(reader.message()));
     else if (tag === 18) message.cursors.push(readReference(reader.message()));
+    else if (tag === 24) message.behindMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -609,6 +616,7 @@ function readResume(reader: Reader): Resume {
 function writeResume(writer: Writer, message: Fields<Resume>): void {
   for (const item of message.subscriptions ?? []) nest(writer, 10, writeSubscribe, item);
   for (const item of message.cursors ?? []) nest(writer, 18, writeReference, item);
+  if (message.behindMs) writer.whole(24, message.behindMs);
 }
 
 export const Resume: MessageCodec<Resume> = /* @__PURE__ */ codecOf(readResume, writeResume);

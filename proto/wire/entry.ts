@@ -16,7 +16,7 @@ export interface Extras {
   to?: string | undefined;
   request?: boolean | undefined;
   replyTo?: Reference | undefined;
-  twin?: number | undefined;
+  twinSequence?: number | undefined;
   reason?: number | undefined;
 }
 
@@ -85,6 +85,11 @@ export class Entry {
 
   get to(): string {
     return this.extras?.to ?? '';
+  }
+
+  /** Its place in the order of its stream's author. */
+  get ordinal(): number {
+    return this.extras?.twinSequence ?? this.sequence;
   }
 
   get key(): string {

@@ -16,7 +16,7 @@ const PAYLOAD = 0x32;
 const TO = 0x3a;
 const REQUEST = 0x40;
 const REPLY_TO = 0x4a;
-const TWIN = 0x50;
+const TWIN_SEQUENCE = 0x50;
 const REASON = 0x58;
 const PLACE_AT = 0x60;
 /** From a double to the next, with the tag between them. */
@@ -111,7 +111,7 @@ function writeExtras(writer: Writer, extras: Extras): void {
   if (extras.to) writer.text(TO, extras.to);
   if (extras.request) writer.uint(REQUEST, 1);
   if (extras.replyTo) writeReplyTo(writer, extras.replyTo);
-  writer.nonZero(TWIN, extras.twin ?? 0);
+  writer.nonZero(TWIN_SEQUENCE, extras.twinSequence ?? 0);
   writer.nonZero(REASON, extras.reason ?? 0);
 }
 
@@ -182,7 +182,7 @@ function readExtra(reader: Reader, tag: number, extras: Extras): void {
   if (tag === TO) extras.to = reader.text();
   else if (tag === REQUEST) extras.request = reader.uint() !== 0;
   else if (tag === REPLY_TO) extras.replyTo = readReference(reader.message());
-  else if (tag === TWIN) extras.twin = reader.uint();
+  else if (tag === TWIN_SEQUENCE) extras.twinSequence = reader.uint();
   else if (tag === REASON) extras.reason = reader.uint();
   else reader.skip(tag);
 }

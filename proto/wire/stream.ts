@@ -7,6 +7,10 @@ export class Stream {
   /** Both are empty on the way from a client, since only the daemon may say who sent something. */
   readonly origin: string;
   readonly callsign: string;
+  /** Shared by the streams of a sender that sends the type over several links. Otherwise empty. */
+  readonly twin: string;
+  /** Whose order its notifications are in. */
+  readonly author: string;
   /** Equal for streams that are interchangeable. */
   readonly id: string;
   private readonly keyPrefix: string;
@@ -15,13 +19,20 @@ export class Stream {
   private lastKey: string = '';
   private definition: Uint8Array | undefined;
 
-  constructor(type: string, json: boolean, origin: string = '', callsign: string = '') {
+  constructor(type: string, json: boolean, origin: string = '', callsign: string = '', twin: string = '') {
     this.type = type;
     this.json = json;
     this.origin = origin;
     this.callsign = callsign;
+    this.twin = twin;
+    this.author = twin || origin;
     this.keyPrefix = `${callsign.length}:${callsign}${type.length}:${type}`;
-    this.id = `${this.keyPrefix}${json ? 'j' : 'm'}${origin}`;
+    this.id = `${this.keyPrefix}${json ? 'j' : 'm'}${origin} ${twin}`;
+  }
+
+  /** As a daemon describes it. */
+  static from({ type, json, origin, callsign, twin }: wire.Stream): Stream {
+    return new Stream(type, json, origin, callsign, twin);
   }
 
   get encoded(): Uint8Array {

@@ -273,3 +273,20 @@ test('JSON nests 32 deep and no more', async (context) => {
   for (const end of [py, node]) expect(end.values()).toEqual([JSON.parse(nested(32))]);
   expect(reasons(py.undelivered)).toEqual(['BAD_VALUE']);
 });
+
+test('a sender with two links is heard once, and its key does not go back with the slower one', async (context) => {
+  const daemon = await testDaemon();
+  const wire = await cable(daemon.port);
+  const py = await joinedPuppet(context, daemon.url('ws'));
+  const quick = await testClient(daemon.url('ws'), { callsign: 'NODE', sends: types });
+  const slow = await testClient(wire.url, { callsign: 'NODE', sends: types, transmitter: quick.transmitter });
+  wire.cut();
+  for (const kind of [Created, Moved, Deleted, Created, Moved]) {
+    quick.send(geo(kind, 1, 'tank'));
+    await settle(quick);
+  }
+  wire.mend();
+  await settle(slow);
+  await py.run('await link.flush()');
+  expect([py.values(), py.withdrawn]).toEqual([[Created, Moved, Deleted, Created, Moved], []]);
+});

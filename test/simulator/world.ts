@@ -46,7 +46,7 @@ export class World {
   }
 
   /** Calls `opened` with the bridged client, or with nothing if the first connection fails. */
-  startClient(host, urls, { sends, receives, area, ...options }, opened) {
+  startClient(host, urls, { sends, receives, area, transmitter, ...options }, opened) {
     const runtime = new Process(this.clock, this.random);
     const { lifetimeMs, queueBytes } = { ...DEFAULT_LIMITS, lifetimeMs: this.limits.lifetimeMs };
     const dial = this.network.dialFrom(host, runtime);
@@ -54,7 +54,9 @@ export class World {
     const kill = () => this.network.kill(runtime);
     link.open((error) =>
       runtime.soon(() =>
-        opened(error ? undefined : { host, process: runtime, kill, ...bridge(link, { sends, receives, area }) }),
+        opened(
+          error ? undefined : { host, process: runtime, kill, ...bridge(link, { sends, receives, area, transmitter }) },
+        ),
       ),
     );
   }

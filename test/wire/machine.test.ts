@@ -115,7 +115,9 @@ test('mutated frames never crash, hang or swell a link machine', () => {
     const ends = [end(), end()];
     for (let nowMs = 0; nowMs < 400; nowMs += 20) {
       for (const [index, { send, poll, backlog, machine }] of ends.entries()) {
-        const extras = random.chance(0.2) ? { to: 'é', replyTo: { origin: 'o', sequence: 9 }, twin: 5 } : undefined;
+        const extras = random.chance(0.2)
+          ? { to: 'é', replyTo: { origin: 'o', sequence: 9 }, twinSequence: 5 }
+          : undefined;
         send({
           kind: random.below(4),
           ident: 'k',

@@ -21,7 +21,7 @@ _REASONS = {wire.REASON_UNSPECIFIED: "silent", wire.REASON_CLOSED: "closed", wir
 _GAPS = {
     "backlog": "this link or its daemon fell too far behind",
     "history": "notifications were dropped before they could be sent again",
-    "peer": "another daemon was out of reach for longer than the lifetime",
+    "peer": "another daemon left, or was out of reach, with what it held",
 }
 
 
@@ -29,7 +29,6 @@ _GAPS = {
 class _Held:
     origin: str
     sequence: int
-    twin: int
 
 
 class Inbox:
@@ -42,7 +41,9 @@ class Inbox:
         self._ended: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
         # Objects known from an event, whose end matters wherever it happens.
         self._met: Recent[Key, bool] = Recent(MAX_REMEMBERED)
-        self._twin_origins: Recent[int, str] = Recent(MAX_REMEMBERED)
+        # How far each sender with several links has got: with its events, and with each key.
+        self._twin_events: Recent[str, int] = Recent(MAX_REMEMBERED)
+        self._twin_keys: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
         self._complete_until_s = -math.inf
         # Held values that the daemon has yet to send again, and since when.
         self._doubted: set[Key] = set()
@@ -55,6 +56,8 @@ class Inbox:
         cursors = (wire.Reference(origin=origin, sequence=at) for origin, at in self._cursors.entries.items())
         resume = self._subscriptions.resume(cursors)
         away_s = monotonic() - max(self._complete_until_s, self._subscriptions.oldest_made_at_s)
+        if self._subscriptions.by_type:
+            resume.resume.behind_ms = math.ceil(away_s * 1000)
         if self._subscriptions.by_type and (was_forgotten or away_s > max_outage_s):
             self._on_gap("outage", f"this link was out of touch for {away_s:.1f} s")
         return resume
@@ -72,12 +75,16 @@ class Inbox:
             if envelope.kind == wire.KIND_RELEASED:
                 self._release(key, stream.origin, envelope)
             elif envelope.kind == wire.KIND_DISTINCT:
-                if subscription and self._hold(key, stream.origin, envelope):
+                if subscription and self._hold(key, stream, envelope):
                     subscription.deliver(stream, envelope, batch.retained)
             elif envelope.sequence > self._cursors.entries.get(stream.origin, 0):
                 self._cursors.put(stream.origin, envelope.sequence)
-                if subscription and not self._is_second_copy(stream.origin, envelope):
+                if not subscription or self._is_behind_twin(key, stream, envelope):
+                    continue
+                if not self._is_second_copy(stream, envelope):
                     self._on_event(subscription, key, stream, envelope)
+                elif envelope.kind == wire.KIND_FINAL and self._end(key, stream.origin, envelope.sequence):
+                    subscription.withdraw(key, "withdrawn")
 
     def on_gap(self, gap: wire.Gap) -> None:
         if gap.values_follow:
@@ -97,20 +104,22 @@ class Inbox:
         """Once their subscription has ended, so that a later one's retained values do not count as seen."""
         self._take_back([key for key in self._held if key[1] in types], "withdrawn")
 
-    def _hold(self, key: Key, origin: str, envelope: wire.Envelope) -> bool:
+    def _hold(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> bool:
         """Whether the value is news."""
+        origin = stream.origin
         held = self._held.get(key)
         seen = (held.origin, held.sequence) if held else self._ended.entries.get(key)
         self._doubted.discard(key)
         if seen and seen[0] == origin and seen[1] >= envelope.sequence:
             return False
-        if self._is_second_copy(origin, envelope):
+        is_copy = held is not None and self._twin_keys.entries.get(key) == (stream.twin, envelope.twin_sequence)
+        if self._is_behind_twin(key, stream, envelope):
             return False
         if not held and len(self._held) >= MAX_HELD_VALUES:
             self._on_gap("backlog", f"a value of {key[1]!r} was dropped: the link holds its limit of {MAX_HELD_VALUES}")
             return False
-        self._held[key] = _Held(origin, envelope.sequence, envelope.twin)
-        return True
+        self._held[key] = _Held(origin, envelope.sequence)
+        return not is_copy
 
     def _on_event(self, subscription: Subscription, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> None:
         if envelope.kind == wire.KIND_UNSPECIFIED:
@@ -144,12 +153,22 @@ class Inbox:
         self._ended.put(key, (origin, sequence))
         return self._drop(key) is not None
 
-    def _is_second_copy(self, origin: str, envelope: wire.Envelope) -> bool:
-        if not envelope.twin:
+    def _is_behind_twin(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> bool:
+        """Whether another link of its sender has taken the key further."""
+        if not stream.twin or not envelope.twin_sequence:
             return False
-        first_origin = self._twin_origins.entries.get(envelope.twin, origin)
-        self._twin_origins.put(envelope.twin, first_origin)
-        return first_origin != origin
+        twin, reached = self._twin_keys.entries.get(key, ("", 0))
+        if twin == stream.twin and envelope.twin_sequence < reached:
+            return True
+        self._twin_keys.put(key, (stream.twin, envelope.twin_sequence))
+        return False
+
+    def _is_second_copy(self, stream: wire.Stream, event: wire.Envelope) -> bool:
+        if not stream.twin or event.kind not in (wire.KIND_UNSPECIFIED, wire.KIND_FINAL):
+            return False
+        reached = self._twin_events.entries.get(stream.twin, 0)
+        self._twin_events.put(stream.twin, max(reached, event.twin_sequence))
+        return event.twin_sequence <= reached
 
     def _doubt_all(self) -> None:
         self._doubted, self._doubted_at_s = set(self._held), monotonic()
@@ -160,8 +179,5 @@ class Inbox:
 
     def _take_back(self, keys: Collection[Key], reason: str) -> None:
         for key in list(keys):
-            if held := self._drop(key):
-                # The value may come back, by either of its sender's links.
-                self._twin_origins.entries.pop(held.twin, None)
-                if subscription := self._subscriptions.by_type.get(key[1]):
-                    subscription.withdraw(key, reason)
+            if self._drop(key) and (subscription := self._subscriptions.by_type.get(key[1])):
+                subscription.withdraw(key, reason)

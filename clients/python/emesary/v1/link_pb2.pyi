@@ -105,7 +105,7 @@ class Datagram(_message.Message):
     def __init__(self, link_id: _Optional[int] = ..., number: _Optional[int] = ..., frame: _Optional[_Union[Frame, _Mapping]] = ..., sealed: _Optional[bytes] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., retry_cookie: _Optional[bytes] = ..., accept: _Optional[_Union[Accept, _Mapping]] = ..., refusal: _Optional[_Union[Close, _Mapping]] = ..., reset: bool = ..., challenge: _Optional[int] = ..., response: _Optional[int] = ..., padding: _Optional[bytes] = ...) -> None: ...
 
 class Envelope(_message.Message):
-    __slots__ = ["ident", "kind", "lat", "lon", "payload", "place_at", "reason", "reply_to", "request", "sequence", "to", "twin"]
+    __slots__ = ["ident", "kind", "lat", "lon", "payload", "place_at", "reason", "reply_to", "request", "sequence", "to", "twin_sequence"]
     IDENT_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     LAT_FIELD_NUMBER: _ClassVar[int]
@@ -117,7 +117,7 @@ class Envelope(_message.Message):
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
-    TWIN_FIELD_NUMBER: _ClassVar[int]
+    TWIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     ident: str
     kind: Kind
     lat: float
@@ -129,8 +129,8 @@ class Envelope(_message.Message):
     request: bool
     sequence: int
     to: str
-    twin: int
-    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ...) -> None: ...
+    twin_sequence: int
+    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin_sequence: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ["ack_now", "acked", "also_received", "close", "echo", "echo_delay_us", "items", "last_part", "part", "segment", "stamp"]
@@ -285,24 +285,28 @@ class Refusal(_message.Message):
     def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ..., type: _Optional[str] = ..., count: _Optional[int] = ..., sequence: _Optional[int] = ..., subscription_id: _Optional[int] = ...) -> None: ...
 
 class Resume(_message.Message):
-    __slots__ = ["cursors", "subscriptions"]
+    __slots__ = ["behind_ms", "cursors", "subscriptions"]
+    BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
     CURSORS_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
+    behind_ms: int
     cursors: _containers.RepeatedCompositeFieldContainer[Reference]
     subscriptions: _containers.RepeatedCompositeFieldContainer[Subscribe]
-    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
+    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., behind_ms: _Optional[int] = ...) -> None: ...
 
 class Stream(_message.Message):
-    __slots__ = ["callsign", "json", "origin", "type"]
+    __slots__ = ["callsign", "json", "origin", "twin", "type"]
     CALLSIGN_FIELD_NUMBER: _ClassVar[int]
     JSON_FIELD_NUMBER: _ClassVar[int]
     ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    TWIN_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     callsign: str
     json: bool
     origin: str
+    twin: str
     type: str
-    def __init__(self, type: _Optional[str] = ..., json: bool = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ...) -> None: ...
+    def __init__(self, type: _Optional[str] = ..., json: bool = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., twin: _Optional[str] = ...) -> None: ...
 
 class Subscribe(_message.Message):
     __slots__ = ["age_ms", "area", "id", "types"]
