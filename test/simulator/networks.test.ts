@@ -46,8 +46,11 @@ describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
     for (const kinds of [[Deleted], [Created, Moved]]) {
       const sender = world.client(`sender of ${kinds}`, urlOf('far'), { sends: TYPES, callsign: 'same' });
       for (const kind of kinds) sender.send(geo(kind));
+      // So that the replay takes a while.
+      for (const _ of range(200)) sender.send(new Note('x'.repeat(1000)));
       world.clock.run(1000);
     }
+    world.network.lines.set('far', { ...CLEAN, delayMs: 50 });
     world.clock.run(30_000);
     expect(kindsIn(viewer)).toEqual([Deleted, Created, Moved]);
   });
