@@ -102,7 +102,9 @@ export class Outbox {
 
   /** `lastSequence` is the last event that the connection's daemon has already. */
   attach(connection: Connection, lastSequence: number): void {
-    for (const [key, entry] of this.owedEnds) if (!this.owned.has(key)) this.sendWithdrawal(entry);
+    // With their true age, or they would end what a later owner of the key has written since.
+    for (const [key, end] of this.owedEnds)
+      if (!this.owned.has(key)) this.sendWithdrawal(end, { ...this.now(), sentAtMs: end.timing.sentAtMs });
     this.owedEnds.clear();
     this.connection = connection;
     this.heldLog = [];
@@ -214,10 +216,10 @@ export class Outbox {
   }
 
   /** Never refused for room, or a full queue would leave a value standing. */
-  private sendWithdrawal(of: Entry): void {
+  private sendWithdrawal(of: Entry, timing: Timing = this.now()): void {
     const extras = { to: of.to, twinSequence: of.extras?.twinSequence };
     const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras };
-    const entry = markerFor(of, fields, this.now());
+    const entry = markerFor(of, fields, timing);
     this.keepEvent(entry);
     this.connection?.send(entry);
   }

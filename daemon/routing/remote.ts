@@ -86,6 +86,7 @@ export class Remote extends Source {
       // Those who have just moved here mostly come from the leaver, which gave them all it had.
       if (orderly && !this.movers.has(subscriber)) subscriber.reportGap('peer');
       this.forget(subscriber);
+      if (orderly) subscriber.waitFor(this);
     }
     this.round = undefined;
     this.asked.clear();
@@ -99,6 +100,8 @@ export class Remote extends Source {
   }
 
   handleSubscribed(subscriber: Subscriber, types: readonly string[], beginning: Beginning): void {
+    // No replay will come. Its values must wait for their owners, who bring the events that go before them.
+    if (this.hasLeft && beginning !== 'new') subscriber.waitFor(this);
     if (this.hasLeft || (beginning === 'new' && types.every((type) => this.live.has(type)))) return;
     this.hold(subscriber);
     if (beginning === 'moved') this.movers.add(subscriber);
@@ -122,9 +125,11 @@ export class Remote extends Source {
 
   handleCheckpoint({ behindMs, uptimeMs }: Pick<wire.Checkpoint, 'behindMs' | 'uptimeMs'>, nowMs: number): void {
     const { router, limits, startedAtMs } = this.context;
-    // Both have been running apart for longer than a history lasts, whether or not they met before that.
-    const wereApart = !this.hasSpoken && Math.min(uptimeMs, nowMs - startedAtMs) > patienceMs(limits.lifetimeMs);
-    if (wereApart) for (const subscriber of router.directory.subscribers) subscriber.reportGap('peer');
+    for (const subscriber of this.hasSpoken ? [] : router.directory.subscribers) {
+      // It has been running out of the subscriber's sight for longer than a history lasts.
+      const unseenMs = nowMs - Math.min(startedAtMs, subscriber.resumedFromMs);
+      if (Math.min(uptimeMs, unseenMs) > patienceMs(limits.lifetimeMs)) subscriber.reportGap('peer');
+    }
     this.hasSpoken = true;
     // It vouches only for what it has been asked, and our question may not have reached it.
     if (!this.round && this.queued.size === 0) this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);

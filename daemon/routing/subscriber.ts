@@ -44,6 +44,8 @@ export class Subscriber {
   readonly interests: Map<string, Interest[]> = new Map();
   /** Daemons whose entries it is not given until they have replayed what it missed. */
   readonly waitingFor: Set<Source> = new Set();
+  /** If it came back from an outage: it had had everything up to then. */
+  resumedFromMs: number = Number.POSITIVE_INFINITY;
   /** How often it was told that all values follow, and whether they are yet to be queued. */
   valueRounds: number = 0;
   owedValues: boolean = false;

@@ -36,6 +36,7 @@ export class Subscriptions {
   /** Sends what it missed, merged with the values that stand now. */
   resume(subscriber: Subscriber, interests: readonly Interest[], isKnown: boolean, completeAtMs: number): number {
     const { directory, history } = this.router;
+    subscriber.resumedFromMs = completeAtMs;
     for (const interest of interests) directory.add(interest);
     this.remotes.handleSubscribed(
       subscriber,

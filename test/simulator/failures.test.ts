@@ -275,3 +275,19 @@ test('a loss rejects the flush that waited for it, and no later one, wherever th
     world.flush(sender);
   }
 });
+
+test("an end that expired unsent does not end what the key's next owner has written", () => {
+  const world = new World(7);
+  world.startDaemon('daemon');
+  const [old, next] = ['old', 'next'].map((host) =>
+    world.client(host, urlOf('daemon'), { sends: [Reading], callsign: 'same' }),
+  );
+  const viewer = world.client('viewer', urlOf('daemon'), { receives: [Reading] });
+  world.network.isolate('old', 50_000);
+  old.send(new Reading('old'));
+  old.outgoing.withdraw(Reading);
+  world.clock.run(40_000);
+  next.send(new Reading('next'));
+  world.clock.run(30_000);
+  expect([viewer.values(), viewer.withdrawn]).toEqual([['next'], []]);
+});

@@ -17,9 +17,9 @@ function twoDaemons(carrier = 'peers') {
   const world = new World(1);
   const broker = carrier === 'a backbone' ? new Broker(world) : undefined;
   const far = world.startDaemon('far', [], broker);
-  world.startDaemon('near', broker ? [] : [urlOf('far')], broker);
+  const near = world.startDaemon('near', broker ? [] : [urlOf('far')], broker);
   world.clock.run(2000);
-  return { world, far };
+  return { world, far, near, broker };
 }
 
 describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
@@ -36,6 +36,38 @@ describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
     world.clock.run(60_000);
     expect([away.values(), away.gaps]).toMatchObject([[], [{ reason: 'peer' }]]);
     for (const client of [present, mover]) expect([client.values(), client.gaps]).toEqual([['last words'], []]);
+  });
+
+  test("a leaver's value does not reach a returning subscriber ahead of the Created that its owner offers again", () => {
+    const { world, far } = twoDaemons(carrier);
+    world.client('keeper', urlOf('near'), { receives: TYPES });
+    const viewer = world.client('viewer', urlOf('near'), { receives: TYPES });
+    const owner = world.client('owner', [urlOf('far'), urlOf('near')], { sends: TYPES });
+    world.network.isolate('viewer', 11_000);
+    for (const kind of [Created, Moved]) owner.send(geo(kind));
+    world.clock.run(9000);
+    world.network.cut('owner', 'near', 8000);
+    far.stop();
+    world.clock.run(40_000);
+    expect(kindsIn(viewer)).toEqual([Created, Moved]);
+  });
+
+  test('a subscriber that returns to a restarted daemon gets a gap when that meets another too late', () => {
+    const { world, near, broker } = twoDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('near'), { receives: TYPES });
+    const sender = world.client('sender', urlOf('far'), { sends: TYPES });
+    near.kill();
+    broker?.kill(52_000);
+    for (const [from, to] of [
+      ['far', 'near'],
+      ['near', 'far'],
+    ])
+      world.network.cut(from, to, 52_000);
+    sender.send(new Note('expires unseen'));
+    world.clock.run(25_000);
+    world.startDaemon('near', broker ? [] : [urlOf('far')], broker);
+    world.clock.run(60_000);
+    expect([viewer.values(), viewer.gaps]).toMatchObject([[], [{ reason: 'peer' }]]);
   });
 
   test("in a replay, a former owner's Deleted does not bring the new owner's value ahead of its Created", () => {
