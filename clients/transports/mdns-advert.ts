@@ -7,6 +7,8 @@ export const BROWSED_SERVICE = `_${SERVICE_TYPE}._udp.local`;
 
 const MAX_URLS = 8;
 const MAX_TXT_ENTRY_BYTES = 255;
+/** A probe carries the whole record, and cannot be split over packets. */
+const MAX_URLS_BYTES = 512;
 
 /** What a daemon says of itself. Anyone on the LAN can say anything, so it is a hint and proves nothing. */
 export interface Advert {
@@ -25,8 +27,15 @@ export interface Advert {
 
 /** The TXT record. Its `url` entries are tried before the addresses in the A records. */
 export function advertText({ id, network, host, version, secured, tls, urls }: Advert): Record<string, string> {
-  const entries = urls.filter(isSafeToDial).map((url, index) => [`url${index}`, url] as const);
-  const fitting = entries.filter((entry) => Buffer.byteLength(entry.join('=')) <= MAX_TXT_ENTRY_BYTES);
+  const fitting: [key: string, url: string][] = [];
+  let roomBytes = MAX_URLS_BYTES;
+  for (const url of urls.filter(isSafeToDial)) {
+    const key = `url${fitting.length}`;
+    const entryBytes = Buffer.byteLength(`${key}=${url}`);
+    if (entryBytes > Math.min(roomBytes, MAX_TXT_ENTRY_BYTES)) continue;
+    roomBytes -= entryBytes;
+    fitting.push([key, url]);
+  }
   return {
     id,
     network,

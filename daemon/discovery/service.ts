@@ -71,7 +71,9 @@ class Discovery implements Service {
     const listensEverywhere = addresses.some((address) => ANY_ADDRESS.includes(address));
     const lans = findLans(interfaces).filter((lan) => listensEverywhere || this.listenedOn(lan).length > 0);
     const lansKey = JSON.stringify(lans);
-    if (lansKey === this.running?.lansKey && !this.running.advertiser.isStuck) return;
+    const responderFault = this.running?.advertiser.fault;
+    if (responderFault !== undefined) log.warn({ message: responderFault }, 'restarting the mDNS responder');
+    else if (lansKey === this.running?.lansKey) return;
     await this.stop();
     if (lans.length === 0 && !listensEverywhere) {
       const where = addresses.every(isLoopback) ? 'loopback only' : 'no IPv4 address of the interfaces to discover on';
