@@ -14,28 +14,31 @@ const MAX_NETWORKS_NAMED = 5;
 
 /** Dials `mdns://NETWORK`: the first daemon of that network that is found and will have us. */
 export function mdnsDial(dialUdp: Dial): Dial {
-  return (url, token, done) => {
-    const search = new Search(decodePercents(new URL(url).host), (found, end) => dialUdp(found, token, end), done);
-    return (): void => search.cancel();
-  };
+  return (url, token, done) => searchNetwork<Pipe>(url, (found, _advert, end) => dialUdp(found, token, end), done);
 }
 
-type Done = (result: Pipe | EmesaryError) => void;
-type DialFound = (url: string, done: Done) => () => void;
+/** Tries each address that is advertised for `mdns://NETWORK`, until one gives a result. Returns what cancels it. */
+export function searchNetwork<Result>(url: string, dial: DialFound<Result>, done: Done<Result>): () => void {
+  const search = new Search(decodePercents(new URL(url).host), dial, done);
+  return (): void => search.cancel();
+}
 
-class Search {
+type Done<Result> = (result: Result | EmesaryError) => void;
+type DialFound<Result> = (url: string, advert: Advert, done: Done<Result>) => () => void;
+
+class Search<Result> {
   private readonly browser: Browser = new Browser((advert) => this.handleAdvert(advert));
   /** In the order found. The first `dialled` of them have been tried. */
-  private readonly urls: string[] = [];
+  private readonly found: { url: string; advert: Advert }[] = [];
   private dialled: number = 0;
   private readonly cancels: Set<() => void> = new Set();
   private cancelPause: (() => void) | undefined;
   private failure: EmesaryError | undefined;
   private readonly network: string;
-  private readonly dial: DialFound;
-  private done: Done | undefined;
+  private readonly dial: DialFound<Result>;
+  private done: Done<Result> | undefined;
 
-  constructor(network: string, dial: DialFound, done: Done) {
+  constructor(network: string, dial: DialFound<Result>, done: Done<Result>) {
     this.network = network;
     this.dial = dial;
     this.done = done;
@@ -51,27 +54,29 @@ class Search {
     this.cancels.clear();
   }
 
-  private finish(result: Pipe | EmesaryError): void {
+  private finish(result: Result | EmesaryError): void {
     const { done } = this;
     this.cancel();
     done?.(result);
   }
 
-  private handleAdvert({ network, urls }: Advert): void {
-    if (network !== this.network) return;
-    for (const url of urls) if (this.urls.length < MAX_ADDRESSES && !this.urls.includes(url)) this.urls.push(url);
+  private handleAdvert(advert: Advert): void {
+    if (advert.network !== this.network) return;
+    const { found } = this;
+    for (const url of advert.urls)
+      if (found.length < MAX_ADDRESSES && !found.some((known) => known.url === url)) found.push({ url, advert });
     if (!this.cancelPause) this.dialNext();
   }
 
   private dialNext(): void {
     this.cancelPause?.();
     this.cancelPause = undefined;
-    const url = this.urls[this.dialled];
-    if (url === undefined || !this.done) return;
+    const next = this.found[this.dialled];
+    if (!next || !this.done) return;
     this.dialled++;
     this.cancelPause = nodeRuntime.after(NEXT_ADDRESS_MS, () => this.dialNext());
     try {
-      const cancel = this.dial(url, (result) => {
+      const cancel = this.dial(next.url, next.advert, (result) => {
         this.cancels.delete(cancel);
         if (!(result instanceof EmesaryError)) return this.finish(result);
         // A refusal does not end the search: the name may be shared with a network that has another secret.
@@ -85,7 +90,8 @@ class Search {
   }
 
   private nothingAnswered(): EmesaryError {
-    if (this.urls.length > 0) return this.notFound(`${this.urls.join(', ')} is advertised, but does not answer`);
+    const urls = this.found.map(({ url }) => url);
+    if (urls.length > 0) return this.notFound(`${urls.join(', ')} is advertised, but does not answer`);
     const others = [...new Set(this.browser.daemons().map(({ network }) => network))].slice(0, MAX_NETWORKS_NAMED);
     const seen = others.length > 0 ? `, but some of ${others.map(quoted).join(', ')} did` : '';
     return this.notFound(`none answered within ${SEARCH_MS} ms${seen}; start one with --discover`);

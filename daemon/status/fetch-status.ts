@@ -1,7 +1,9 @@
 import { parseUrls } from '../../clients/link/open-link.js';
+import type { Advert } from '../../clients/transports/mdns-advert.js';
+import { nodeRuntime } from '../../clients/transports/node-runtime.js';
 import { systemCodeOf, unreachable } from '../../clients/transports/unreachable.js';
 import { ERROR_HEADER } from '../../clients/transports/websocket.js';
-import { EmesaryError, remoteError } from '../../proto/errors.js';
+import { asEmesaryError, EmesaryError, remoteError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
 import { isLoopback } from '../access/addresses.js';
 import type { Status } from './status.js';
@@ -13,9 +15,9 @@ export async function fetchStatus(urls: string, token: string | undefined, limit
   if (token && !/^[\w.-]+$/.test(token))
     throw new EmesaryError('UNAUTHORISED', 'the token is not a JWT; make one with `emesary token CALLSIGN --admin`');
   let failure: unknown;
-  for (const url of parseUrls(urls, ['udp', 'ws', 'wss', 'http', 'https'])) {
+  for (const url of parseUrls(urls, ['udp', 'ws', 'wss', 'http', 'https', 'mdns'])) {
     try {
-      return await ask(url, token, limit);
+      return await (new URL(url).protocol === 'mdns:' ? askNetwork(url, limit) : ask(url, token, limit));
     } catch (error) {
       if (!(error instanceof EmesaryError && error.code === 'UNREACHABLE')) throw error;
       failure ??= error;
@@ -24,7 +26,43 @@ export async function fetchStatus(urls: string, token: string | undefined, limit
   throw failure;
 }
 
-async function ask(url: string, token: string | undefined, limit: string): Promise<Status> {
+/** Anyone can forge an advert, and HTTP would hand the token to whoever answered. So only open daemons are asked. */
+async function askNetwork(url: string, limit: string): Promise<Status> {
+  const { searchNetwork } = await import('../../clients/transports/mdns.js');
+  const askFound = async (found: string, { secured, tls }: Advert, signal: AbortSignal): Promise<Status> => {
+    const { hostname, port } = new URL(found);
+    const webUrl = `${tls ? 'wss' : 'ws'}://${hostname}:${port || DEFAULT_PORT}`;
+    if (!secured) return ask(webUrl, undefined, limit, signal);
+    const cure = `if you trust that address, give --url ${webUrl}${tls ? '' : ', which sends it in the clear'}`;
+    throw new EmesaryError(
+      'BAD_URL',
+      `the daemon found needs a token, which is never sent on an advert's word; ${cure}`,
+    );
+  };
+  // A search holds no handle that keeps the process alive.
+  const keepAlive = nodeRuntime.keepAlive();
+  keepAlive(true);
+  return new Promise<Status>((resolve, reject) => {
+    searchNetwork<Status>(
+      url,
+      (found, advert, done) => {
+        const asking = new AbortController();
+        askFound(found, advert, asking.signal).then(done, (thrown: unknown) =>
+          done(asEmesaryError(thrown, 'UNREACHABLE')),
+        );
+        return (): void => asking.abort();
+      },
+      (result) => (result instanceof EmesaryError ? reject(result) : resolve(result)),
+    );
+  }).finally(() => keepAlive(false));
+}
+
+async function ask(
+  url: string,
+  token: string | undefined,
+  limit: string,
+  signal: AbortSignal = AbortSignal.timeout(DEADLINE_MS),
+): Promise<Status> {
   const { protocol, hostname, host, port, pathname } = new URL(url);
   // udp:// keeps a token secret. Turning it into plain HTTP unasked would not.
   if (protocol === 'udp:' && token && !isLoopback(hostname)) {
@@ -37,13 +75,17 @@ async function ask(url: string, token: string | undefined, limit: string): Promi
   const response = await fetch(target, {
     headers: token ? { authorization: `Bearer ${token}` } : {},
     redirect: 'manual',
-    signal: AbortSignal.timeout(DEADLINE_MS),
+    signal,
   }).catch((error: Error) => {
     const cause = error.cause instanceof Error ? error.cause : error;
     throw unreachable(url, Object.assign(new Error(cause.message), { code: socketCodeOf(cause) }));
   });
   const body = await response.json().catch(() => undefined);
   const code = response.headers.get(ERROR_HEADER);
+  if (code === 'UNAUTHORISED' && !token) {
+    const cure = 'make one with `emesary token CALLSIGN --admin`, and set EMESARY_TOKEN to it';
+    throw new EmesaryError(code, `this daemon needs a token; ${cure}`);
+  }
   if (code) throw remoteError({ code, message: String(body?.message) });
   if (response.ok && body?.totals && Array.isArray(body.links)) return body;
   throw new EmesaryError(

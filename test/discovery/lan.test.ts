@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { saved } from '../commands/support.js';
 import { privateNetwork } from '../support/lans.js';
 import { emesary } from '../support/processes.js';
 import { until } from '../support/until.js';
@@ -216,3 +217,66 @@ test('both services are advertised, and a daemon closed at any stage of that let
   `);
   expect(await program.exited).toMatchObject({ code: 0, stdout: '', stderr: '' });
 });
+
+test('status finds an open daemon by its network, and sends a token to none that it finds', async (context) => {
+  const network = await privateNetwork(context);
+  const [a, b, laptop] = await Promise.all([1, 1, 1].map((lan) => network.host(lan)));
+  const secret = newSecret();
+  await Promise.all([a.serve([...OPEN, '--network', 'open']), b.serve([...DISCOVER, '--network', 'shut'], secret)]);
+  await until(async () => (await discover(laptop)).length === 2);
+  const token = await tokenFor('ME', secret);
+  const [open, shut, missing] = await Promise.all(
+    ['open', 'shut', 'typo'].map(
+      (name) => laptop.emesary(['status', '--json', '--url', `mdns://${name}`, '--token', token]).exited,
+    ),
+  );
+  expect(JSON.parse(open.stdout)).toMatchObject({ network: 'open' });
+  expect(shut).toMatchObject({ code: 2, stderr: expect.stringContaining(`give --url ws://${b.address()}:7460`) });
+  expect(missing).toMatchObject({ code: 1, stderr: expect.stringContaining('network "typo": none answered') });
+});
+
+test('a daemon with more addresses than fit in a packet is advertised with the first', async (context) => {
+  const host = await (await privateNetwork(context)).host(1);
+  const urls = [...'abcdefgh'].map((letter) => `udp://${`${letter.repeat(50)}.`.repeat(4)}test:7460`);
+  await host.serve([...OPEN, '--advertise', urls.join()]);
+  const found = await until(async () => (await discover(host))[0]);
+  expect(found.urls).toEqual([urls[0], urls[1], `udp://${host.address()}:7460`]);
+});
+
+test.for([
+  ['cannot send its probes', `rest.at(-1)(Object.assign(new Error('no buffers'), { code: 'ENOBUFS' }))`],
+  ['calls process.exit', 'process.exit(1)'],
+  ['leaves a rejection unhandled', `Promise.reject(new Error('unhandled'))`],
+])(
+  'a program outlives a responder that %s, is advertised after all, and ends by itself',
+  async ([, fault], context) => {
+    const host = await (await privateNetwork(context)).host(1);
+    // No network can be made to do these on cue. The first probe, which is a query with authorities, sets the fault off.
+    const marker = JSON.stringify(saved('marker', ''));
+    const preload = saved(
+      'fault.cjs',
+      `const [{ Socket }, { existsSync, rmSync }] = [require('node:dgram'), require('node:fs')];
+    const { send } = Socket.prototype;
+    Socket.prototype.send = function (packet, ...rest) {
+      if (packet[2] !== 0 || packet[9] === 0 || !existsSync(${marker})) return send.call(this, packet, ...rest);
+      rmSync(${marker});
+      ${fault};
+    };`,
+    );
+    const program = host.script(
+      `import { once } from 'node:events';
+    import { startDaemon } from 'emesary-bridge/daemon';
+    const globals = [Error.prepareStackTrace, process.emit];
+    const daemon = await startDaemon({ host: '0.0.0.0', insecure: true, discover: true });
+    await once(process.stdin.resume(), 'end');
+    await daemon.close();
+    console.log(globals[0] === Error.prepareStackTrace && globals[1] === process.emit ? 'untouched' : 'patched');`,
+      { env: { NODE_OPTIONS: `--require ${preload}` } },
+    );
+    await until(() => program.stderr.includes('restarting the mDNS responder') || program.child.exitCode !== null);
+    expect(program.child.exitCode).toBeNull();
+    await until(async () => (await discover(host)).length === 1);
+    program.child.stdin.end();
+    expect(await program.exited).toMatchObject({ code: 0, stdout: 'untouched\n' });
+  },
+);
