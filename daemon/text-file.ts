@@ -10,8 +10,11 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 /** Reads a file as people save them: UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function readTextFile(path: string): Promise<string> {
-  const bytes = await readFile(path).catch((cause: unknown) => Promise.reject(cannotRead(path, cause)));
-  return decodeText(bytes, quoted(path));
+  return decodeText(await readBytes(path), quoted(path));
+}
+
+export function readBytes(path: string): Promise<Uint8Array> {
+  return readFile(path).catch((cause: unknown) => Promise.reject(cannotRead(path, cause)));
 }
 
 export function cannotRead(path: string, cause: unknown): EmesaryError {

@@ -13,7 +13,7 @@ export interface Credentials {
 export async function readCredentials({ secret = [], secretFile, tlsCert, tlsKey }: Settings): Promise<Credentials> {
   return {
     secrets: secretFile ? await readSecretFile(secretFile) : secret,
-    tls: tlsCert && tlsKey ? await readTlsIdentity(tlsCert, tlsKey) : undefined,
+    tls: tlsCert && tlsKey ? await readTlsIdentity(tlsCert, tlsKey, '--tls') : undefined,
   };
 }
 

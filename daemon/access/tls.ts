@@ -1,7 +1,7 @@
-import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import { EmesaryError, messageOf, quoted } from '../../proto/errors.js';
-import { readTextFile } from '../text-file.js';
+import { readCertificates, readPem } from './pem.js';
 
 export interface TlsIdentity {
   readonly cert: string;
@@ -9,20 +9,27 @@ export interface TlsIdentity {
 }
 
 /** Checks the pair here, where a fault can be laid at a file's door. OpenSSL's own messages name none. */
-export async function readTlsIdentity(certFile: string, keyFile: string): Promise<TlsIdentity> {
-  const [cert, key] = await Promise.all([readPem(certFile), readPem(keyFile)]);
-  const certificate = parse(
-    () => new X509Certificate(cert),
-    `${quoted(certFile)} is not a PEM certificate; check --tls-cert`,
-  );
-  const privateKey = parse(
-    () => createPrivateKey({ key, passphrase: '' }),
-    `${quoted(keyFile)} is not a PEM private key, or has a passphrase; check --tls-key`,
-  );
-  if (!certificate.checkPrivateKey(privateKey))
+export async function readTlsIdentity(
+  certFile: string,
+  keyFile: string,
+  flagPrefix: '--tls' | '--nats',
+): Promise<TlsIdentity> {
+  const [certFlag, keyFlag] = [`${flagPrefix}-cert`, `${flagPrefix}-key`];
+  const { pem: cert, first } = await readCertificates(certFile, certFlag);
+  const key = await readPem(keyFile);
+  let privateKey: KeyObject;
+  try {
+    privateKey = createPrivateKey({ key, passphrase: '' });
+  } catch {
     throw new EmesaryError(
       'BAD_FILE',
-      `${quoted(keyFile)} is not the key of the first certificate in ${quoted(certFile)}`,
+      `${quoted(keyFile)} is not a PEM private key, or has a passphrase; check ${keyFlag}`,
+    );
+  }
+  if (!first.checkPrivateKey(privateKey))
+    throw new EmesaryError(
+      'BAD_FILE',
+      `${quoted(keyFile)} is not the key of the first certificate in ${quoted(certFile)}; check ${keyFlag}, and put the authorities last`,
     );
   try {
     createSecureContext({ cert, key });
@@ -30,17 +37,4 @@ export async function readTlsIdentity(certFile: string, keyFile: string): Promis
     throw new EmesaryError('BAD_FILE', `TLS cannot use ${quoted(certFile)}: ${messageOf(cause)}`, { cause });
   }
   return { cert, key };
-}
-
-/** Pasted PEM often gains indentation and blank lines, which OpenSSL refuses. */
-async function readPem(path: string): Promise<string> {
-  return `${(await readTextFile(path)).trim().replace(/\s*[\r\n]\s*/g, '\n')}\n`;
-}
-
-function parse<T>(read: () => T, fault: string): T {
-  try {
-    return read();
-  } catch {
-    throw new EmesaryError('BAD_FILE', fault);
-  }
 }

@@ -1,7 +1,8 @@
-import { credsAuthenticator, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { type Authenticator, credsAuthenticator, type NodeConnectionOptions } from '@nats-io/transport-node';
 import { EmesaryError, quoted } from '../../proto/errors.js';
+import { readCertificates, readPem } from '../access/pem.js';
+import { readTlsIdentity } from '../access/tls.js';
 import type { Settings } from '../settings/settings.js';
-import { readTextFile } from '../text-file.js';
 
 const DEFAULT_PORT = 4222;
 const CONNECT_TIMEOUT_MS = 3000;
@@ -16,21 +17,10 @@ export interface Server {
 
 /** Checks the settings and reads the files that they name. */
 export async function serversOf(settings: NatsSettings): Promise<Server[]> {
-  const read = (path: string | undefined): Promise<string> | undefined =>
-    path === undefined ? undefined : readTextFile(path);
-  const [creds, ca, cert, key] = await Promise.all(
-    [settings.natsCreds, settings.natsCa, settings.natsCert, settings.natsKey].map(read),
-  );
-  const authenticator =
-    creds === undefined ? undefined : credsAuthenticator(Buffer.from(creds.replace(/\r\n?/g, '\n')));
-  try {
-    authenticator?.('nonce');
-  } catch {
-    throw new EmesaryError(
-      'BAD_FILE',
-      `${quoted(settings.natsCreds ?? '')} is not a NATS credentials file, with a JWT and a seed`,
-    );
-  }
+  const { natsCreds, natsCa, natsCert, natsKey } = settings;
+  const authenticator = natsCreds === undefined ? undefined : await readAuthenticator(natsCreds);
+  const ca = natsCa === undefined ? undefined : (await readCertificates(natsCa, '--nats-ca')).pem;
+  const identity = natsCert && natsKey ? await readTlsIdentity(natsCert, natsKey, '--nats') : undefined;
   const texts = settings.nats.flatMap((list) => list.split(',')).map((text) => text.trim());
   return texts.map((text) => {
     const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -41,7 +31,7 @@ export async function serversOf(settings: NatsSettings): Promise<Server[]> {
       );
     }
     const name = `${url.hostname}:${url.port || DEFAULT_PORT}`;
-    const needsTls = url.protocol === 'tls:' || ca !== undefined || cert !== undefined;
+    const needsTls = url.protocol === 'tls:' || ca !== undefined || identity !== undefined;
     const options: NodeConnectionOptions = {
       servers: name,
       name: 'emesary',
@@ -53,10 +43,24 @@ export async function serversOf(settings: NatsSettings): Promise<Server[]> {
       pingInterval: settings.silenceMs / 3,
       ...credentialsOf(url),
       ...(authenticator && { authenticator }),
-      ...(needsTls && { tls: { ...(ca && { ca }), ...(cert && key && { cert, key }) } }),
+      ...(needsTls && { tls: { ...(ca && { ca }), ...identity } }),
     };
     return { name, options };
   });
+}
+
+async function readAuthenticator(path: string): Promise<Authenticator> {
+  const authenticator = credsAuthenticator(Buffer.from(await readPem(path)));
+  try {
+    // The library parses the file only when it signs.
+    authenticator('nonce');
+    return authenticator;
+  } catch {
+    throw new EmesaryError(
+      'BAD_FILE',
+      `${quoted(path)} is not a NATS credentials file, with a JWT and a seed; \`nsc generate creds\` prints one`,
+    );
+  }
 }
 
 function credentialsOf({ username, password }: URL): Pick<NodeConnectionOptions, 'user' | 'pass' | 'token'> {

@@ -13,6 +13,10 @@ const NEEDS: readonly (readonly [SettingName, SettingName])[] = [
   ['tlsKey', 'tlsCert'],
   ['natsCert', 'natsKey'],
   ['natsKey', 'natsCert'],
+  ['natsCert', 'nats'],
+  ['natsCa', 'nats'],
+  ['natsCreds', 'nats'],
+  ['discoverInterface', 'discover'],
 ];
 
 /** Checks every value, even one that another overrides. The earliest wins, then the file, then the default. */

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { connect as connectNats, nkeys } from '@nats-io/transport-node';
 import { expect, onTestFinished, test } from 'vitest';
 import { defineNotification, GeoEventKind, GeoEventNotification, request } from '../../clients/index.js';
@@ -224,6 +225,8 @@ test('a credentials file signs the daemon in', async (context) => {
     block('USER NKEY SEED', Buffer.from(user.getSeed()));
   const { url } = await natsServer(context, config);
   expect(await fleet(2, url, { natsCreds: saved('user.creds', `\ufeff${creds}`) })).toHaveLength(2);
+  const pasted = creds.replaceAll('\r\n', ' \r  ').trimEnd();
+  expect(await fleet(1, url, { network: 'other', natsCreds: saved('user.creds', pasted) })).toHaveLength(1);
   await expect(testDaemon({ nats: url, natsCreds: saved('user.creds', 'junk') })).rejects.toMatchObject({
     code: 'BAD_FILE',
   });
@@ -240,7 +243,13 @@ test('TLS is verified both ways, and tls:// never falls back to plain text', asy
     context,
     `tls { cert_file: "${cert}", key_file: "${key}", ca_file: "${cert}", verify: true }`,
   );
-  await fleet(2, `tls://127.0.0.1:${port}`, { natsCa: cert, natsCert: cert, natsKey: key });
+  const pasted = (path) => saved('pasted.pem', readFileSync(path, 'utf8').replaceAll('\n', '\r  '));
+  const files = { natsCa: pasted(cert), natsCert: pasted(cert), natsKey: pasted(key) };
+  await fleet(2, `tls://127.0.0.1:${port}`, files);
+  for (const name of ['Ca', 'Cert', 'Key']) {
+    const emptied = { ...files, nats: `tls://127.0.0.1:${port}`, [`nats${name}`]: saved('empty.pem', '') };
+    await expect(testDaemon(emptied)).rejects.toThrow(`check --nats-${name.toLowerCase()}`);
+  }
   for (const [url, cause] of [
     [`tls://127.0.0.1:${port}`, /self.signed/],
     [(await natsServer(context)).url.replace('nats:', 'tls:'), /tls/i],

@@ -108,6 +108,8 @@ test.each([
   [{ flags: { trustProxy: ['10.0.0.0/33'] } }, /--trust-proxy is "10.0.0.0\/33"/],
   [{ flags: { pathPrefix: '/a/../b' } }, /--path-prefix is/],
   [{ flags: { tlsCert: 'a.pem' } }, /the flag --tls-cert needs --tls-key too/],
+  [{ flags: { natsCreds: 'a.creds' } }, /the flag --nats-creds needs --nats too/],
+  [{ flags: { discoverInterface: ['lan1'] } }, /the flag --discover-interface needs --discover too/],
   [{ yaml: 'port: 1\nmaxLink: 5' }, /"maxLink" in ".*emesary.yaml", line 2 is not a setting; did you mean maxLinks\?/],
   [{ yaml: 'constructor: 1' }, /"constructor" in .* is not a setting; `emesary serve --help` lists them/],
   [{ yaml: '\n\nport: 1.5', flags: { port: '1' } }, /port in ".*emesary.yaml", line 3 is "1.5"/],
