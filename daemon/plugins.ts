@@ -1,11 +1,14 @@
+import { isUtf8 } from 'node:buffer';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Transmitter } from '../clients/bus/transmitter.js';
 import * as clientSdk from '../clients/index.js';
 import type { Link } from '../clients/link/link.js';
+import { systemCodeOf } from '../clients/transports/unreachable.js';
 import { EmesaryError, messageOf, printable, quoted } from '../proto/errors.js';
 import { AuditNotification } from './access/audit.js';
+import { readBytes } from './text-file.js';
 
 /** What a plugin is handed. */
 export interface PluginContext {
@@ -29,8 +32,17 @@ export async function loadPlugin(path: string, context: Omit<PluginContext, 'sdk
   const refuse = (fault: string, cause?: unknown): EmesaryError =>
     new EmesaryError('BAD_FILE', `the plugin ${quoted(path)} ${fault}`, { cause });
   if (!(await stat(path).catch(() => undefined))?.isFile()) throw refuse('is not a file; check --plugin');
+  // Node reads any module as UTF-8, and would garble the strings of one that is not.
+  const source = await readBytes(path);
+  if (!isUtf8(source) || source[0] === 0 || source[1] === 0) throw refuse('is not UTF-8 text; save it as UTF-8');
   const loaded: { default?: unknown } = await import(pathToFileURL(resolve(path)).href).catch((thrown: unknown) => {
-    throw refuse(`does not load: ${printable(messageOf(thrown))}`, thrown);
+    if (systemCodeOf(thrown) === 'ERR_UNKNOWN_FILE_EXTENSION')
+      throw refuse(
+        `does not load: ${printable(messageOf(thrown))}; give JavaScript, in a file that ends in .mjs`,
+        thrown,
+      );
+    const cure = thrown instanceof SyntaxError ? '; `node --check FILE` shows where' : '';
+    throw refuse(`does not load: ${printable(messageOf(thrown))}${cure}`, thrown);
   });
   if (typeof loaded.default !== 'function')
     throw refuse('has no function as its default export; write `export default ({ transmitter }) => { ... }`');

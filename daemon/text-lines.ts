@@ -4,8 +4,10 @@ import { EmesaryError, quoted } from '../proto/errors.js';
 import { cannotRead, encodingOf } from './text-file.js';
 
 const MAX_LINE_BYTES = 32 * 1024 * 1024;
+const LF = 0x0a;
+const CR = 0x0d;
 
-/** Reads a text file a line at a time, in the forms that `readTextFile` takes. */
+/** Reads a text file a line at a time, without the line ends, in the forms that `readTextFile` takes. */
 export class TextLines implements AsyncIterable<string> {
   /** Unknown for a pipe. */
   readonly totalBytes: number | undefined;
@@ -45,13 +47,18 @@ export class TextLines implements AsyncIterable<string> {
   async *[Symbol.asyncIterator](): AsyncGenerator<string> {
     let rest: Buffer = Buffer.alloc(0);
     let decoder: TextDecoder | undefined;
+    let followsCr = false;
     for await (const chunk of this.chunks()) {
       rest = Buffer.concat([rest, chunk]);
       if (rest.length < 2 && !decoder) continue;
       decoder ??= new TextDecoder(encodingOf(rest), { fatal: true });
       for (let end = lineEnd(rest, decoder.encoding); end > 0; end = lineEnd(rest, decoder.encoding)) {
-        yield this.decode(rest.subarray(0, end), decoder);
+        const line = this.decode(rest.subarray(0, end), decoder);
         rest = rest.subarray(end);
+        // The second half of a CRLF, which may come in a later chunk, is no line.
+        if (followsCr && line === '\n') this.lineNumber--;
+        else yield line.slice(0, -1);
+        followsCr = line.endsWith('\r');
       }
       if (rest.length <= MAX_LINE_BYTES) continue;
       this.lineNumber++;
@@ -82,9 +89,14 @@ export class TextLines implements AsyncIterable<string> {
   }
 }
 
-/** Where the first line ends, with its line feed. Zero if none is whole. */
+/** Where the first line ends, with its CR or LF. Zero if none is whole. */
 function lineEnd(bytes: Buffer, encoding: string): number {
-  for (let at = bytes.indexOf(0x0a); at >= 0; at = bytes.indexOf(0x0a, at + 1)) {
+  const lfEnd = endOfFirst(LF, bytes, encoding);
+  return endOfFirst(CR, lfEnd > 0 ? bytes.subarray(0, lfEnd) : bytes, encoding) || lfEnd;
+}
+
+function endOfFirst(character: number, bytes: Buffer, encoding: string): number {
+  for (let at = bytes.indexOf(character); at >= 0; at = bytes.indexOf(character, at + 1)) {
     if (encoding === 'utf-8') return at + 1;
     if (encoding === 'utf-16le' && at % 2 === 0 && bytes[at + 1] === 0) return at + 2;
     if (encoding === 'utf-16be' && at % 2 === 1 && bytes[at - 1] === 0) return at + 1;

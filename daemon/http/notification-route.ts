@@ -59,10 +59,13 @@ function optionsOf(query: URLSearchParams): Addressing {
 }
 
 function jsonOf(body: Uint8Array): unknown {
-  const text = decodeText(body, 'the body');
+  const refuse = (fault: string): EmesaryError => new EmesaryError('BAD_VALUE', `the body is ${fault}`);
+  const cure = 'send the value as JSON, such as {"a":1} or "text"';
+  if (body.length === 0) throw refuse(`empty; ${cure}`);
   try {
-    return JSON.parse(text);
+    return JSON.parse(decodeText(body, 'the body'));
   } catch (thrown) {
-    throw new EmesaryError('BAD_VALUE', `the body is not JSON: ${printable(messageOf(thrown))}`);
+    if (thrown instanceof EmesaryError) throw refuse('not UTF-8 or UTF-16 text; send it as UTF-8');
+    throw refuse(`not JSON (${printable(messageOf(thrown).replace(/\s+/g, ' '))}); ${cure}`);
   }
 }

@@ -13,11 +13,18 @@ export class ProtoFiles {
     this.index(root);
   }
 
+  get isEmpty(): boolean {
+    return this.byName.size === 0;
+  }
+
   /** Takes protobuf's standard JSON form. Returns nothing for a type that is no message of these files. */
   encode(type: string, json: unknown): Uint8Array | undefined {
     const message = this.messageNamed(type);
+    if (!message) return undefined;
     try {
-      return message?.encode(protojson.fromJson(message, json)).finish();
+      const value = protojson.fromJson(message, json);
+      checkNotRounded(json, () => protojson.toJson(message, value));
+      return message.encode(value).finish();
     } catch (cause) {
       const fault = printable(messageOf(cause).slice(0, 300));
       throw new EmesaryError('BAD_VALUE', `the value does not fit the message ${quoted(type)}: ${fault}`, { cause });
@@ -64,8 +71,25 @@ export async function loadProtoFiles(paths: readonly string[]): Promise<ProtoFil
       });
     }
   }
-  if (root.nestedArray.length === 0) throw new EmesaryError('BAD_FILE', `${quoted(paths.join())} defines no message`);
-  return new ProtoFiles(root);
+  const files = new ProtoFiles(root);
+  if (files.isEmpty) throw noMessageIn(paths.join());
+  return files;
+}
+
+function noMessageIn(path: string): EmesaryError {
+  return new EmesaryError('BAD_FILE', `${quoted(path)} defines no message; check --proto`);
+}
+
+/** JSON.parse has rounded any number above 2^53. That suits a double, but not a 64-bit field, whose standard form is text. */
+function checkNotRounded(given: unknown, standardForm: () => unknown): void {
+  const rounded = new Set(leavesOf(given).filter((leaf) => Number.isInteger(leaf) && !Number.isSafeInteger(leaf)));
+  if (rounded.size === 0) return;
+  const taken = leavesOf(standardForm()).find((leaf) => typeof leaf === 'string' && rounded.has(Number(leaf)));
+  if (taken !== undefined) throw new Error(`a number near ${taken} is too long to be exact in JSON; put it in quotes`);
+}
+
+function leavesOf(json: unknown): unknown[] {
+  return typeof json === 'object' && json !== null ? Object.values(json).flatMap(leavesOf) : [json];
 }
 
 function load(root: Root, path: string): Promise<unknown> {
@@ -73,8 +97,16 @@ function load(root: Root, path: string): Promise<unknown> {
     // The library's own reader would misread UTF-16, and would fetch what looks like a URL.
     // It throws an unknown field type at the reader, and not at the caller.
     const fetch = (file: string, done: (error: null, source: string) => void): void => {
+      if (!existsSync(file) && file !== findImport('', path)) {
+        const fault = `cannot read ${quoted(file)}: there is no such file, and ${quoted(path)} imports it`;
+        reject(new EmesaryError('BAD_FILE', `${fault}; put it there or in a folder above`));
+        return;
+      }
       readTextFile(file)
-        .then((source) => done(null, source.replace(/\r\n?/g, '\n')))
+        .then((source) => {
+          if (source.trim() === '') throw noMessageIn(file);
+          done(null, source.replace(/\r\n?/g, '\n'));
+        })
         .catch(reject);
     };
     Object.assign(root, { fetch }).load(path).then(resolve, reject);

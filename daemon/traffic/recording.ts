@@ -84,7 +84,7 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (thrown) {
-    throw bad(`it is cut off, or is not JSON (${messageOf(thrown)})`);
+    throw bad(`it is cut off, or is not JSON (${messageOf(thrown)}); write one object a line, as \`tap --json\` does`);
   }
 }
 

@@ -63,7 +63,8 @@ export class Replay {
       } catch (thrown) {
         const error = asEmesaryError(thrown, 'BAD_FILE');
         const isOfLine = ['BAD_FILE', 'BAD_VALUE', 'BAD_ARGUMENT', 'TOO_LARGE'].includes(error.code);
-        throw isOfLine ? lines.fault(`${error.message}; the ${this.sentCount} before it were sent`) : error;
+        const sent = this.sentCount > 0 ? `what came before it was sent (${this.sentCount})` : 'nothing was sent';
+        throw isOfLine ? lines.fault(`${error.message}; ${sent}`) : error;
       }
     }
   }

@@ -111,3 +111,15 @@ test('the example writes joins, refusals and leaves to an audit log, up to the l
     { event: 'left', code: 'SHUTDOWN' },
   ]);
 });
+
+test.each([
+  ['plugin.txt', 'export default () => {};', /plugin.txt" does not load.* ends in .mjs/],
+  ['plugin.mjs', 'export default (', /plugin.mjs" does not load.*node --check/],
+])('%s, which Node cannot load, is refused with a cure', async (name, source, cure) => {
+  await expect(serve(['--plugin', scratchFile(name, source)])).rejects.toThrow(cure);
+});
+
+test.each(['latin1', 'utf16le'])('a plugin saved as %s is refused, and not garbled', async (encoding) => {
+  const file = scratchFile('plugin.mjs', Buffer.from('export default () => "Grüße";', encoding));
+  await expect(testDaemon({ plugin: file })).rejects.toThrow('is not UTF-8 text; save it as UTF-8');
+});

@@ -15,6 +15,8 @@ const replay = (url, content, ...args) =>
 test.each([
   ['as it was written', GOLDEN],
   ['with a byte-order mark, CRLF and blank lines', `\ufeff${GOLDEN.replaceAll('\n', '\r\n \r\n')}`],
+  ['with CR alone', GOLDEN.replaceAll('\n', '\r')],
+  ['in UTF-16 with CR alone', utf16(GOLDEN.replaceAll('\n', '\r'))],
   ['as PowerShell saves it', utf16(`\ufeff${GOLDEN.replaceAll('\n', '\r\n')}`)],
   ['in big-endian UTF-16, with no last line feed', utf16(`\ufeff${GOLDEN.trimEnd()}`).swap16()],
 ])('the golden recording %s replays to the same recording', async (_, content) => {
@@ -90,4 +92,11 @@ test.each([
   expect(stderr).toMatch(cause);
   await settle(receiver);
   expect(receiver.values()).toEqual(['good']);
+});
+
+test.each(['\r\n', '\r'])('lines that end in %j are counted once, wherever the reads fall', async (end) => {
+  // The first CR is the last byte of a 64 KiB read.
+  const content = [' '.repeat(65_535), note(1).trim(), '', 'junk', ''].join(end);
+  const { stderr } = await replay((await testDaemon()).url(), content);
+  expect(stderr).toMatch(/line 4: .*"junk" is not valid JSON.*tap --json.*was sent \(1\)\n$/);
 });

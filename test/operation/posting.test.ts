@@ -82,8 +82,8 @@ test.each([
 
 test.each([
   ['bad JSON', 'Chat', { body: '{text: 1}' }, 400, /JSON/],
-  ['no body', 'Chat', { body: '' }, 400, /JSON/],
-  ['a body that is not UTF-8', 'Chat', { body: Buffer.from('"é"', 'latin1') }, 400, /UTF-8/],
+  ['no body', 'Chat', { body: '' }, 400, /empty; send the value as JSON/],
+  ['a body that is not UTF-8', 'Chat', { body: Buffer.from('"é"', 'latin1') }, 400, /send it as UTF-8/],
   ['JSON that nests too deep', 'Chat', { body: `${'['.repeat(40)}${']'.repeat(40)}` }, 400, /deep/],
   ['no type', '', { body: '1' }, 400, /type name is empty/],
   ['a long type name', 'T'.repeat(129), { body: '1' }, 413, /maxNameBytes/],
@@ -180,7 +180,31 @@ test('a misspelt field of a GeoEvent is refused, and not dropped', async () => {
 test.each([
   ['message Fuel { uint32 litres }', /fuel.proto" is not a valid .proto file.*line 1/],
   ['message Fuel { Tank tank = 1; }', /fuel.proto" is not a valid .proto file.*Tank/],
-  ['import "tank.proto";', /cannot read ".*tank.proto": there is no such file/],
+  ['import "tank.proto";', /cannot read ".*tank.proto": there is no such file, and ".*fuel.proto" imports it/],
+  ['package fuel;', /fuel.proto" defines no message/],
 ])('the .proto file `%s` stops the start, with the cause', async (source, cause) => {
   await expect(testDaemon({ proto: scratchFile('fuel.proto', `syntax = "proto3"; ${source}`) })).rejects.toThrow(cause);
+});
+
+test('a .proto file whose lines end in CR is read past its comments, and an empty one beside it is refused', async () => {
+  const source = 'syntax = "proto3";\r// What is left.\rmessage Fuel {\r  uint32 litres = 1;\r}\r';
+  const Fuel = defineNotification('Fuel', {
+    message: protobuf.parse(source.replaceAll('\r', '\n')).root.lookupType('Fuel'),
+  });
+  const proto = scratchFile('fuel.proto', source);
+  const [daemon, ear] = await listening({ proto }, { receives: [Fuel] });
+  await post(daemon, 'Fuel', { litres: 40 });
+  await settle(ear);
+  expect(ear.values()).toEqual([{ litres: 40 }]);
+  const empty = scratchFile('empty.proto', '');
+  for (const files of [[empty], [proto, empty]])
+    await expect(testDaemon({ proto: files })).rejects.toThrow(/empty.proto" defines no message/);
+});
+
+test('a 64-bit number that JSON would round is refused, unless it is in quotes or is for a double', async () => {
+  const source = 'syntax = "proto3"; message Order { repeated uint64 ids = 1; double mass = 2; }';
+  const daemon = await testDaemon({ proto: scratchFile('order.proto', source) });
+  const statusOf = async (body) => (await call(daemon, '/v1/notifications/Order', { body })).status;
+  expect(await statusOf('{"ids":[1,9007199254740993]}')).toBe(400);
+  expect(await statusOf('{"ids":[9007199254740991,"9007199254740993"],"mass":6e24}')).toBe(202);
 });
