@@ -41,7 +41,9 @@ export async function bundleCommand() {
     format: 'esm',
     platform: 'node',
     packages: 'external',
-    banner: { js: "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);" },
+    banner: {
+      js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",
+    },
     plugins: [sharedModules, requiredPackages],
   });
 }

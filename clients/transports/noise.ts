@@ -20,7 +20,7 @@ function begin(isInitiator: boolean, unsignedToken: string, signature: Uint8Arra
 export function initiate(token: string): Initiator {
   const [header, claims, encodedSignature = '', ...rest] = token.split('.');
   const signature = Buffer.from(encodedSignature, 'base64url');
-  if (signature.length !== SIGNATURE_BYTES || rest.length > 0) {
+  if (signature.length !== SIGNATURE_BYTES || rest.length > 0 || !/^[\w.=-]+$/.test(token)) {
     throw new EmesaryError('UNAUTHORISED', 'the token is not an HS256 JWT; make one with `emesary token CALLSIGN`');
   }
   const unsignedToken = `${header}.${claims}`;

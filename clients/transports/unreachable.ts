@@ -1,11 +1,20 @@
 import { EmesaryError, printable } from '../../proto/errors.js';
+import { DEFAULT_PORT } from '../../proto/limits.js';
 
+const UNTRUSTED =
+  'its certificate is self-signed or of an unknown authority; name the PEM file to trust in NODE_EXTRA_CA_CERTS';
 const CAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'nothing listens there; start a daemon with `emesary serve`, or check the address',
   ENOTFOUND: 'the host name is unknown; check the address',
   EAI_AGAIN: 'the host name cannot be looked up; check the address and the name server',
   EPROTO: 'it does not speak TLS; use ws:// in place of wss://',
   ECONNRESET: 'it hung up; if it uses TLS, use wss:// in place of ws://',
+  DEPTH_ZERO_SELF_SIGNED_CERT: UNTRUSTED,
+  SELF_SIGNED_CERT_IN_CHAIN: UNTRUSTED,
+  UNABLE_TO_GET_ISSUER_CERT_LOCALLY: UNTRUSTED,
+  UNABLE_TO_VERIFY_LEAF_SIGNATURE: UNTRUSTED,
+  CERT_HAS_EXPIRED: 'its certificate has expired; renew it, and send the daemon SIGHUP',
+  ERR_TLS_CERT_ALTNAME_INVALID: 'its certificate is for another name; use that name in the address',
 };
 
 export function systemCodeOf(error: unknown): string {
@@ -14,6 +23,11 @@ export function systemCodeOf(error: unknown): string {
 
 /** Says in one line why a socket could not reach a daemon, and what to do. */
 export function unreachable(url: string, error: Error): EmesaryError {
-  const cause = CAUSES[systemCodeOf(error)] ?? printable(error.message);
+  const code = systemCodeOf(error);
+  // Only udp:// has our port as its default.
+  const lacksPort = code === 'ECONNREFUSED' && /^(ws|http)s?:\/\/(\[.*\]|[^:/]+)(\/|$)/.test(url);
+  const cause = lacksPort
+    ? `nothing listens on the web's own port; add the daemon's, such as :${DEFAULT_PORT}`
+    : (CAUSES[code] ?? printable(error.message));
   return new EmesaryError('UNREACHABLE', `cannot reach a daemon at ${url}: ${cause}`, { cause: error });
 }

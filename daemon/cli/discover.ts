@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { EmesaryError, printable, quoted } from '../../proto/errors.js';
+import { asEmesaryError, EmesaryError, printable, quoted } from '../../proto/errors.js';
 import { appendTo } from './client-flags.js';
 
 const MAX_WAIT_SECONDS = 3600;
@@ -36,7 +36,10 @@ async function discover({ network, interface: interfaces = [], wait, json }: Dis
     import('../status/format-status.js'),
   ]);
   const browser = new Browser();
-  await browser.open(interfaces);
+  await browser.open(interfaces).catch((thrown: unknown) => {
+    const { code, message } = asEmesaryError(thrown, 'UNREACHABLE');
+    throw new EmesaryError(code, `${message}; a udp:// address works without multicast`, { cause: thrown });
+  });
   await sleep(seconds * 1000);
   const asked = browser.lans.map(({ name }) => name).join(', ');
   browser.close();

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
+import { VERSION } from '../version.js';
 import { defineDemo } from './demo.js';
 import { defineDiscover } from './discover.js';
 import { defineReplay } from './replay.js';
@@ -10,21 +11,15 @@ import { defineServe } from './serve.js';
 import { defineStatus } from './status.js';
 import { defineTap } from './tap.js';
 import { defineToken } from './token.js';
+import { usageFault } from './usage-fault.js';
 
 const USAGE_CODES: readonly ErrorCode[] = ['BAD_ARGUMENT', 'BAD_SETTING', 'BAD_URL'];
 
 const program = new Command('emesary')
   .description('carries notifications between processes, browsers and machines')
-  .exitOverride()
-  .configureOutput({
-    outputError: (text, write) => {
-      const fault = text
-        .replace(/^error: /, '')
-        .trim()
-        .replaceAll('\n', ' ');
-      write(`emesary: ${printable(fault)}; see --help\n`);
-    },
-  });
+  .version(VERSION, '-V, --version', 'print the version')
+  .enablePositionalOptions()
+  .exitOverride();
 for (const define of [
   defineServe,
   defineSend,
@@ -37,6 +32,8 @@ for (const define of [
   defineDemo,
 ])
   define(program);
+for (const command of [program, ...program.commands])
+  command.configureOutput({ outputError: (text, write) => write(`emesary: ${usageFault(text, command)}\n`) });
 
 try {
   await program.parseAsync();

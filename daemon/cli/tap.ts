@@ -24,6 +24,9 @@ async function tap(types: string[], { json, count, ...flags }: TapFlags): Promis
     throw new EmesaryError('BAD_ARGUMENT', `--count is ${quoted(count)}; give a whole number above 0`);
   }
   if (types.includes('')) throw new EmesaryError('BAD_ARGUMENT', 'a type name is empty; name no type to see them all');
+  // Tokens take patterns, so people try them here. But a type may be called anything.
+  for (const type of types.filter((name) => name.includes('*')))
+    console.error('%s', `emesary: ${quoted(type)} is taken as a name, not a pattern; name no type to see them all`);
   const stopped = untilStopped();
   const [{ loadSchemas }, { Tap }] = await Promise.all([import('../traffic/schemas.js'), import('../traffic/tap.js')]);
   const schemas = await loadSchemas(flags.proto ?? []);

@@ -16,14 +16,17 @@ interface TokenFlags {
 
 export function defineToken(program: Command): void {
   // An empty pattern adds nothing, so that `--send ''` allows no type at all.
-  const addPattern = (pattern: string, earlier: string[] = []): string[] => (pattern ? [...earlier, pattern] : earlier);
+  const addPattern = (patterns: string, earlier: string[] = []): string[] => [
+    ...earlier,
+    ...patterns.split(',').flatMap((pattern) => pattern.trim() || []),
+  ];
   program
     .command('token')
     .description('print a token for a callsign, signed with EMESARY_SECRET')
     .argument('<callsign>', 'who the holder is to everyone else')
     .option(
       '--send <pattern>',
-      "types that it may send: * is a wildcard, '' is none (repeatable; default: all)",
+      "types that it may send: * is a wildcard, '' is none (repeatable, or with commas; default: all)",
       addPattern,
     )
     .option('--receive <pattern>', 'types that it may receive, likewise', addPattern)

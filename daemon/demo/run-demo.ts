@@ -31,7 +31,10 @@ export async function joinDemo(url: string, group: number, stopped: Promise<void
   const stop = await launchSquadron((callsign) => {
     const token =
       secret === undefined ? '' : (): Promise<string> => signToken({ sub: callsign }, TOKEN_SECONDS, secret);
-    return connect(url, { callsign, token });
+    return connect(url, { callsign, token }).catch((error: unknown) => {
+      if (secret !== undefined || !(error instanceof EmesaryError) || error.code !== 'UNAUTHORISED') throw error;
+      throw new EmesaryError(error.code, 'this daemon needs tokens; set EMESARY_SECRET, and the demo signs its own');
+    });
   }, group);
   await stopped;
   await stop();

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type { Connection } from '../../clients/link/connection.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { LinkCounters } from '../../proto/link/machine.js';
@@ -7,6 +6,7 @@ import type { Hub } from '../links/hub.js';
 import type { Session } from '../links/session.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Service } from '../service.js';
+import { VERSION } from '../version.js';
 import type { AuditTrail } from './audit-trail.js';
 import { EventLoopDelay } from './event-loop-delay.js';
 import { Rates } from './rates.js';
@@ -14,7 +14,6 @@ import type { ConnectionStatus, LinkStatus, PeerStatus, Status, TypeStatus } fro
 
 const SAMPLE_MS = 2000;
 const LISTED_SUBSCRIPTIONS = 10;
-const VERSION: string = createRequire(import.meta.url)('emesary-bridge/package.json').version;
 
 export interface Monitored {
   readonly hub: Hub;

@@ -26,6 +26,7 @@ function withClaimsOf(token, other) {
 const BAD_TOKENS = [
   ['no token', undefined, 'UNAUTHORISED', /needs a token/],
   ['a token that is no JWT', 'let-me-in', 'UNAUTHORISED', /not an HS256 JWT/],
+  ['a token that was pasted with its quotes', `"${jwt()}"`, 'UNAUTHORISED', /not an HS256 JWT/],
   ['a token of another secret', jwt({}, OTHER_SECRET), 'UNAUTHORISED', /not signed with this daemon's secret/],
   ['a token whose claims were changed', withClaimsOf(jwt(), jwt({ sub: 'BOSS' })), 'UNAUTHORISED', /not signed/],
   ['an unsigned token', jwt({}, SECRET, { alg: 'none' }).replace(/[^.]*$/, ''), 'UNAUTHORISED', /not an HS256/],

@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { checkExposure } from '../../daemon/access/credentials.js';
@@ -121,7 +122,7 @@ describe('with TLS', () => {
     );
     expect((await post(daemon, 'Chat?distinct', 'sealed', { ca, token: jwt({ sub: 'CURL' }) })).status).toBe(202);
     expect(await listener.exited).toMatchObject({ code: 0, stdout: 'sealed\n' });
-    expect((await refusalOf(daemon, 'wss', { token: jwt() })).message).toMatch(/self.signed/);
+    expect((await refusalOf(daemon, 'wss', { token: jwt() })).message).toMatch(/self.signed.*NODE_EXTRA_CA_CERTS/);
     expect((await refusalOf(daemon, 'ws', { token: jwt() })).message).toMatch(/use wss/);
   });
 
@@ -140,6 +141,8 @@ describe('with TLS', () => {
     const { files, ca } = certificate(context);
     await expect(testDaemon({ ...files, tlsCert: files.tlsKey })).rejects.toThrow(/key.pem" is not a PEM certificate/);
     await expect(testDaemon({ ...files, tlsKey: files.tlsCert })).rejects.toThrow(/cert.pem" is not a PEM private key/);
+    writeFileSync(files.tlsCert, new X509Certificate(ca).raw);
+    await expect(testDaemon(files)).rejects.toThrow(/cert.pem" is binary .* convert it to PEM/);
     writeFileSync(files.tlsCert, `\ufeff${ca.replaceAll('\n', '\r\n  ')}`, 'utf16le');
     expect((await call(await testDaemon(files), '/healthz', { ca })).status).toBe(200);
   });

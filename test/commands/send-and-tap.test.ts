@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { defineNotification } from '../../clients/index.js';
+import { SECRET } from '../support/access.js';
 import { range, settle, TRANSPORTS, testClient, testDaemon } from '../support/clients.js';
-import { CLI, emesary, start } from '../support/processes.js';
+import { privateNetwork } from '../support/lans.js';
+import { CLI, emesary, ROOT, start } from '../support/processes.js';
 import { until } from '../support/until.js';
 import { linesOf, saved, tap } from './support.js';
 
@@ -109,6 +112,10 @@ test.each([
     /"localhost:7460" is not valid; write it like udp:/,
   ],
   ['an unknown flag', ['tap', '--jsn'], 2, /unknown option '--jsn'.*--json/],
+  ['a port in place of a URL', ['tap', '--port', '7461'], 2, /'--port'; name the daemon like --url/],
+  ['a flag before its command', ['--token=hunter2', 'tap'], 2, /^emesary: --token belongs to a command; put it after/],
+  ['a misspelt flag with a value', ['tap', '--tokn=hunter2'], 2, /unknown option '--tokn'[^2]*`emesary tap --help`$/],
+  ['JSON that the shell split', ['send', 'Note', '{"a":', '1}'], 2, /got 3; quote the JSON/],
   ['an unknown command', ['sned'], 2, /unknown command 'sned'.*send/],
   ['a missing value', ['send', 'Note'], 2, /missing required argument 'json'/],
   ['a count that is none', ['tap', '--count', '0'], 2, /--count is "0"/],
@@ -137,4 +144,36 @@ test('--help names every command, and gives an example for each', async () => {
   for (const command of commands) {
     expect((await emesary([command, '--help']).exited).stdout).toMatch(new RegExp(`Examples?:\\n.*emesary ${command}`));
   }
+});
+
+test("--version prints the package's", async () => {
+  const { version } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'));
+  expect(await emesary(['--version']).exited).toMatchObject({ code: 0, stdout: `${version}\n` });
+});
+
+test('tap says that it takes no patterns', async () => {
+  expect((await tap((await testDaemon()).url(), 'Geo*')).stderr).toContain('"Geo*" is taken as a name, not a pattern');
+});
+
+test("a token's patterns may be given with commas", async () => {
+  const { stdout } = await emesary(['token', 'ME', '--send', 'Chat, Geo*', '--send', 'Note', '--receive', ''], {
+    env: { EMESARY_SECRET: SECRET },
+  }).exited;
+  const claims = JSON.parse(Buffer.from(stdout.split('.')[1], 'base64url'));
+  expect(claims).toMatchObject({ send: ['Chat', 'Geo*', 'Note'], receive: [] });
+});
+
+test.each([
+  ['status', /needs a token; .*--admin.*EMESARY_TOKEN/],
+  ['demo', /needs tokens; set EMESARY_SECRET/],
+])('%s says what a secured daemon needs of it', async (command, cure) => {
+  const url = (await testDaemon({ secret: SECRET })).url();
+  expect(await emesary([command, '--url', url]).exited).toMatchObject({ code: 1, stderr: expect.stringMatching(cure) });
+});
+
+test('a ws:// address with no port is told that it needs one', async (context) => {
+  // Port 80 of this machine is not ours to try.
+  const host = await (await privateNetwork(context)).host();
+  const { stderr } = await host.emesary(['send', 'Note', '1', '--url', 'ws://127.0.0.1']).exited;
+  expect(stderr).toMatch(/add the daemon's, such as :7460\n$/);
 });
