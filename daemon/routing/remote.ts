@@ -29,6 +29,7 @@ interface Round {
   readonly askedAtMs: number;
   /** Set once the replay has begun: the keys that it has brought. */
   keysSent: Set<string> | undefined;
+  isVoid: boolean;
 }
 
 /**
@@ -54,6 +55,8 @@ export class Remote extends Source {
   private readonly queued: Set<Subscriber> = new Set();
   private readonly movers: Set<Subscriber> = new Set();
   private round: Round | undefined;
+  /** How long a CatchUp is taken to be on its way, at most. */
+  private transitMs: number;
   private hasSpoken: boolean = false;
   private needsValues: boolean = false;
   /** Values from the connection before may be of types that nobody asks for again. */
@@ -63,6 +66,7 @@ export class Remote extends Source {
     super(false);
     this.id = id;
     this.context = context;
+    this.transitMs = context.limits.silenceMs;
     this.completeAtMs = this.lostAtMs = context.runtime.now();
     this.holdEveryone();
   }
@@ -141,6 +145,11 @@ export class Remote extends Source {
     if (checkpoint) this.handleCheckpoint(checkpoint, nowMs);
     else if (replayBegins && round) {
       round.keysSent = new Set();
+      const tookMs = nowMs - round.askedAtMs;
+      // The question may have been on its way for so long that the answer starts too late. They ask again.
+      round.isVoid = tookMs > this.transitMs;
+      this.transitMs = round.isVoid ? 2 * tookMs : this.context.limits.silenceMs;
+      if (round.isVoid) for (const member of round.members) this.hold(member);
       const isLate = nowMs - this.completeAtMs > patienceMs(this.context.limits.lifetimeMs);
       for (const member of round.members) {
         member.waitingFor.delete(this);
@@ -195,19 +204,19 @@ export class Remote extends Source {
       for (const interest of [...member.interests.values()].flat()) {
         types.add(interest.type);
         // Early by as long as the CatchUp can take to get there. Each interest's own start is applied here.
-        sinceMs = Math.min(sinceMs, interest.sinceMs - this.context.limits.silenceMs);
+        sinceMs = Math.min(sinceMs, interest.sinceMs - this.transitMs);
       }
     }
     this.queued.clear();
     this.needsValues = false;
-    this.round = { members, types, askedAtMs: nowMs, keysSent: undefined };
+    this.round = { members, types, askedAtMs: nowMs, keysSent: undefined, isVoid: false };
     for (const type of types) this.asked.add(type);
     const catchUp = { types: [...types], ageMs: Math.ceil(nowMs - sinceMs), cursors: commonCursors([...members]) };
     this.sendControl(new Control({ catchUp }));
   }
 
-  private endRound({ members, types, keysSent, askedAtMs }: Round): void {
-    this.completeAtMs = Math.max(this.completeAtMs, askedAtMs);
+  private endRound({ members, types, keysSent, askedAtMs, isVoid }: Round): void {
+    if (!isVoid) this.completeAtMs = Math.max(this.completeAtMs, askedAtMs);
     this.round = undefined;
     for (const type of types) this.live.add(type);
     for (const member of members) this.forget(member);

@@ -105,6 +105,20 @@ test('an area that moves onto a value in the middle of a replay gets it after th
   expect(kindsIn(viewer)).toEqual([Created, Moved]);
 });
 
+test('a new subscriber misses nothing when its daemon takes over ten seconds to ask another', () => {
+  const { world, near, far } = twoDaemons();
+  const sender = world.client('sender', urlOf('far'), { sends: TYPES });
+  // The link stays alive on acknowledgements, while what has content goes unheard.
+  const { machine } = far.mesh.links.get(near.hub.core.id).connection;
+  machine.accepting = false;
+  const viewer = world.client('viewer', urlOf('near'), { receives: TYPES });
+  sender.send(new Note('early'));
+  world.clock.run(13_000);
+  machine.accepting = true;
+  world.clock.run(10_000);
+  expect([viewer.values(), viewer.gaps]).toEqual([['early'], []]);
+});
+
 test('a value that is offered again after a restart is retained for a late joiner, and no news to a holder', () => {
   const world = new World(1);
   const daemon = world.startDaemon('daemon');
