@@ -1,6 +1,6 @@
 import { EmesaryError } from '../../proto/errors.js';
 import { type Place, placeFault } from '../../proto/geo.js';
-import { malformed, type Reader } from '../../proto/wire/reader.js';
+import { malformed, type Reader, viewOf } from '../../proto/wire/reader.js';
 import type { Writer } from '../../proto/wire/writer.js';
 import { classFor, type NotificationType } from '../bus/notification.js';
 
@@ -44,6 +44,8 @@ const FLAGS = 0x50;
 const LAT = 0x09;
 const LON = 0x11;
 const ALT_M = 0x19;
+/** The wire type, in a tag's lowest bits. */
+const DOUBLE = 1;
 
 function refuse(field: string, value: unknown, wanted: string): EmesaryError {
   const found = typeof value === 'number' || value === undefined || value === null ? value : `a ${typeof value}`;
@@ -89,24 +91,31 @@ function write(writer: Writer, event: GeoEvent): number {
   return start + 1;
 }
 
+/** The doubles are read in place: one that a call returns is allocated twice. */
 function read(reader: Reader): GeoEvent {
+  const view = viewOf(reader.bytes);
   const position: Position = { lat: 0, lon: 0, altM: 0 };
   const event: GeoEvent = { kind: 0, position };
   let placed = false;
   while (reader.at < reader.end) {
     const tag = reader.uint();
-    if (tag === KIND) event.kind = reader.sint32();
-    else if (tag === SECONDARY_KIND) event.secondaryKind = reader.sint32();
-    else if (tag === NAME) event.name = reader.text();
-    else if (tag === POSITION) {
-      readPosition(reader.message(), position);
+    if (tag >= HEADING_DEG && tag <= W_FPS && (tag & 7) === DOUBLE) {
+      const value = view.getFloat64(reader.advance(8), true);
+      if (!Number.isFinite(value)) throw notFinite(value);
+      if (tag === HEADING_DEG) event.headingDeg = value;
+      else if (tag === U_FPS) event.uFps = value;
+      else if (tag === V_FPS) event.vFps = value;
+      else event.wFps = value;
+    } else if (tag === KIND || tag === SECONDARY_KIND || tag === FLAGS) {
+      const value = reader.sint32();
+      if (tag === KIND) event.kind = value;
+      else if (tag === FLAGS) event.flags = value;
+      else event.secondaryKind = value;
+    } else if (tag === POSITION) {
+      readPosition(reader, view, position);
       placed = true;
-    } else if (tag === HEADING_DEG) event.headingDeg = readNumber(reader);
-    else if (tag === U_FPS) event.uFps = readNumber(reader);
-    else if (tag === V_FPS) event.vFps = readNumber(reader);
-    else if (tag === W_FPS) event.wFps = readNumber(reader);
+    } else if (tag === NAME) event.name = reader.text();
     else if (tag === REMOTE_CALLSIGN) event.remoteCallsign = reader.text();
-    else if (tag === FLAGS) event.flags = reader.sint32();
     else reader.skip(tag);
   }
   const fault = placed ? placeFault(position.lat, position.lon) : 'a GeoEvent has no position';
@@ -114,20 +123,24 @@ function read(reader: Reader): GeoEvent {
   return event;
 }
 
-function readPosition(reader: Reader, position: Position): void {
+function readPosition(reader: Reader, view: DataView, position: Position): void {
+  const outerEnd = reader.end;
+  reader.end = reader.fieldEnd();
   while (reader.at < reader.end) {
     const tag = reader.uint();
-    if (tag === LAT) position.lat = reader.double();
-    else if (tag === LON) position.lon = reader.double();
-    else if (tag === ALT_M) position.altM = readNumber(reader);
-    else reader.skip(tag);
+    if (tag === LAT || tag === LON || tag === ALT_M) {
+      const value = view.getFloat64(reader.advance(8), true);
+      if (tag === LAT) position.lat = value;
+      else if (tag === LON) position.lon = value;
+      else if (Number.isFinite(value)) position.altM = value;
+      else throw notFinite(value);
+    } else reader.skip(tag);
   }
+  reader.end = outerEnd;
 }
 
-function readNumber(reader: Reader): number {
-  const value = reader.double();
-  if (!Number.isFinite(value)) throw malformed(`a GeoEvent holds ${value}`);
-  return value;
+function notFinite(value: number): EmesaryError {
+  return malformed(`a GeoEvent holds ${value}`);
 }
 
 /** `ident` names the object. Moved is distinct, and Deleted ends the object's retained value. */

@@ -3,19 +3,29 @@ import { EmesaryError } from '../errors.js';
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const SHORT_TEXT_BYTES = 32;
 
+const RECENT_TEXTS = 1024;
+
 /** Names, idents and JSON keys come again and again. Finding one here is quicker than building it. */
-const recentTexts: string[] = new Array<string>(1024).fill('');
+const recentTexts: string[] = new Array<string>(RECENT_TEXTS).fill('');
+/** For each of them, its length and then its bytes. */
+const recentBytes = new Uint8Array(RECENT_TEXTS * (1 + SHORT_TEXT_BYTES));
 
 /** One view serves a whole frame, and making one costs as much as reading several numbers. */
 let viewed: Uint8Array = new Uint8Array(0);
 let view: DataView = new DataView(viewed.buffer);
 
+export function viewOf(bytes: Uint8Array): DataView {
+  return bytes === viewed ? view : renewView(bytes);
+}
+
+function renewView(bytes: Uint8Array): DataView {
+  viewed = bytes;
+  view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return view;
+}
+
 export function doubleAt(bytes: Uint8Array, at: number): number {
-  if (bytes !== viewed) {
-    viewed = bytes;
-    view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
-  return view.getFloat64(at, true);
+  return viewOf(bytes).getFloat64(at, true);
 }
 
 export function malformed(what: string): EmesaryError {
@@ -51,8 +61,15 @@ export class Reader {
   }
 
   double(): number {
-    this.advance(8);
-    return doubleAt(this.bytes, this.at - 8);
+    return doubleAt(this.bytes, this.advance(8));
+  }
+
+  /** Passes over some bytes, and returns where they begin. */
+  advance(count: number): number {
+    const { at } = this;
+    if (count > this.end - at) throw endsEarly();
+    this.at = at + count;
+    return at;
   }
 
   /** Reads a length, and returns where the field ends. */
@@ -121,29 +138,35 @@ export class Reader {
   }
 
   private byte(): number {
-    if (this.at >= this.end) throw malformed('it ends too early');
+    if (this.at >= this.end) throw endsEarly();
     return this.bytes[this.at++] ?? 0;
-  }
-
-  private advance(count: number): void {
-    if (count > this.end - this.at) throw malformed('it ends too early');
-    this.at += count;
   }
 }
 
+function endsEarly(): EmesaryError {
+  return malformed('it ends too early');
+}
+
 function shortText(bytes: Uint8Array, start: number, end: number): string {
+  const length = end - start;
   let hash = 0;
   for (let index = start; index < end; index++) hash = (hash * 31 + (bytes[index] ?? 0)) & 0xffff;
-  const slot = hash & (recentTexts.length - 1);
-  const recent = recentTexts[slot] ?? '';
-  let same = recent.length === end - start;
-  for (let index = start; same && index < end; index++) same = recent.charCodeAt(index - start) === bytes[index];
-  if (same) return recent;
+  const slot = hash & (RECENT_TEXTS - 1);
+  const kept = slot * (1 + SHORT_TEXT_BYTES);
+  let difference = (recentBytes[kept] ?? 0) ^ length;
+  for (let index = 0; index < length; index++) difference |= (recentBytes[kept + 1 + index] ?? 0) ^ (bytes[start + index] ?? 0);
+  return difference === 0 ? (recentTexts[slot] ?? '') : keepText(bytes, start, end, slot);
+}
+
+function keepText(bytes: Uint8Array, start: number, end: number, slot: number): string {
   if (!isAscii(bytes, start, end)) return decodeUtf8(bytes, start, end);
   const codes: number[] = [];
   for (let index = start; index < end; index++) codes.push(bytes[index] ?? 0);
   const text = String.fromCharCode(...codes);
+  const kept = slot * (1 + SHORT_TEXT_BYTES);
   recentTexts[slot] = text;
+  recentBytes[kept] = codes.length;
+  for (let index = 0; index < codes.length; index++) recentBytes[kept + 1 + index] = codes[index] ?? 0;
   return text;
 }
 
