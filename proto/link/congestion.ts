@@ -28,7 +28,7 @@ export class Congestion {
   private deliveredBytes: number = 0;
   private sawLoss: boolean = false;
   private quickestMs: number = Number.POSITIVE_INFINITY;
-  private filled: boolean = false;
+  private wasBusy: boolean = false;
 
   constructor(segmentBytes: number, roundTrip: RoundTrip, nowMs: number) {
     this.segmentBytes = segmentBytes;
@@ -37,9 +37,12 @@ export class Congestion {
     this.roundStartMs = nowMs;
   }
 
-  /** There was more to send than the window allowed. Only such rounds say anything about the path. */
-  handleFull(): void {
-    this.filled = true;
+  /**
+   * Half the window or more is in use. Only such rounds say anything about the path. Growing from there on spares
+   * a steady sender from asking for every acknowledgement at once.
+   */
+  handleBusy(): void {
+    this.wasBusy = true;
   }
 
   handleSent(bytes: number, nowMs: number): void {
@@ -69,7 +72,7 @@ export class Congestion {
   handleSample(sentAtMs: number, sampleMs: number, nowMs: number): void {
     this.quickestMs = Math.min(this.quickestMs, sampleMs);
     if (sentAtMs < this.roundStartMs) return;
-    if (this.filled) {
+    if (this.wasBusy) {
       const wanted = this.nextWindowBytes(Math.max(1, nowMs - this.roundStartMs));
       this.windowBytes = Math.min(MAX_WINDOW_BYTES, Math.max(MIN_WINDOW_SEGMENTS * this.segmentBytes, wanted));
     }
@@ -77,7 +80,7 @@ export class Congestion {
     this.deliveredBytes = 0;
     this.sawLoss = false;
     this.quickestMs = Number.POSITIVE_INFINITY;
-    this.filled = false;
+    this.wasBusy = false;
   }
 
   private nextWindowBytes(roundMs: number): number {

@@ -1,5 +1,5 @@
 /** How long a receiver may hold back an acknowledgement that nobody asked for. */
-export const ACK_DELAY_MS = 10;
+export const ACK_DELAY_MS = 25;
 
 const FIRST_TIMEOUT_MS = 300;
 /** A busy machine delays an answer by this much with nothing lost. */

@@ -9,8 +9,8 @@ export const MAX_SEGMENTS_AHEAD = 1024;
 export const MAX_BYTES_AHEAD = 2 * 1024 * 1024;
 /** On a reliable pipe. Small, because a value that is in a kernel buffer can no longer be replaced. */
 const RELIABLE_WINDOW_BYTES = 256 * 1024;
-/** An answer that is this much overdue shows a receiver that is behind. */
-const LAG_MS = 30;
+/** An answer that was not asked for takes this long at most, beside the round trip, unless the receiver is behind. */
+const LAG_MS = ACK_DELAY_MS + 20;
 const MAX_TIMEOUT_MS = 1000;
 const BLACKOUT_TIMEOUTS = 4;
 const STAMPS_PER_MS = 10;
@@ -105,7 +105,7 @@ export class SendWindow {
     if (this.probes > 0 && this.dueCount > 0) return true;
     if (this.stalled && this.dueCount === 0) return false;
     if (this.flyingBytes >= this.windowBytes) {
-      this.congestion?.handleFull();
+      this.congestion?.handleBusy();
       return false;
     }
     const next = this.dueCount > 0 ? this.findDue() : undefined;
@@ -151,6 +151,7 @@ export class SendWindow {
     frame.segment = segment.number;
     const pressing =
       this.flyingBytes * 2 >= this.windowBytes || (segment.number - this.acked) * 2 >= MAX_SEGMENTS_AHEAD;
+    if (pressing) this.congestion?.handleBusy();
     const oldest = this.segments.at(0);
     if (!again)
       this.stalled = oldest?.state === 'flying' && nowMs - oldest.sentAtMs > 2 * this.roundTrip.floorMs + LAG_MS;
@@ -219,7 +220,7 @@ export class SendWindow {
     if (this.flyingBytes === 0) return Number.POSITIVE_INFINITY;
     const { timeoutMs } = this.roundTrip;
     const backedOffMs = Math.max(timeoutMs, Math.min(MAX_TIMEOUT_MS, timeoutMs * 2 ** this.timeouts));
-    return this.lastSentAtMs + backedOffMs + (this.lastAskedForAck ? 0 : 3 * ACK_DELAY_MS);
+    return this.lastSentAtMs + backedOffMs + (this.lastAskedForAck ? 0 : LAG_MS);
   }
 
   private findDue(): Segment | undefined {
