@@ -1,15 +1,38 @@
+import { Queue } from '../../proto/queue.js';
 import { MAX_TIMER_MS } from '../bus/arguments.js';
 import { type Runtime, secureRandom } from '../link/runtime.js';
+
+const ACTIONS_BETWEEN_CLOCK_READS = 32;
 
 let holders = 0;
 /** Sockets and timers are all unreferenced. This one handle decides whether the process stays. */
 let handle: NodeJS.Timeout | undefined;
-let queued: (() => void)[] = [];
+const queued = new Queue<() => void>();
+let isScheduled = false;
+let ranUntilMs = 0;
 
+/**
+ * Takes about a quarter as long as the rest of the turn did, and leaves what remains for the next. Node reads 32 datagrams
+ * from a socket in one turn. If every turn then wrote to a thousand links, what arrives would grow old in the kernel.
+ */
 function runQueued(): void {
-  const actions = queued;
-  queued = [];
-  for (const action of actions) action();
+  isScheduled = false;
+  const startMs = performance.now();
+  const endMs = startMs + (startMs - ranUntilMs) / 4;
+  try {
+    for (let done = 1, count = queued.length; done <= count; done++) {
+      queued.shift()?.();
+      if (done % ACTIONS_BETWEEN_CLOCK_READS === 0 && performance.now() > endMs) break;
+    }
+  } finally {
+    ranUntilMs = performance.now();
+    if (queued.length > 0) schedule();
+  }
+}
+
+function schedule(): void {
+  if (!isScheduled) setImmediate(runQueued);
+  isScheduled = true;
 }
 
 /** By the millisecond they are due in. Thousands of links set alarms, and a Node timer for each costs far more. */
@@ -38,7 +61,8 @@ export const nodeRuntime: Runtime = {
   },
   // After all the sockets that are ready have been read, so that one acknowledgement covers them.
   soon(action: () => void): void {
-    if (queued.push(action) === 1) setImmediate(runQueued);
+    queued.push(action);
+    schedule();
   },
   random: secureRandom,
   keepAlive(): (on: boolean) => void {

@@ -16,7 +16,7 @@ export interface ItemHandler {
 /** Turns the content of segments back into entries and control items. */
 export class Unpacker implements ContentSink {
   private readonly handler: ItemHandler;
-  private readonly streams: Map<number, Stream> = new Map();
+  private readonly streams: (Stream | undefined)[] = [];
   /** Keys whose value overtook a missing segment, and the segment that it came in. */
   private overtakers: Map<string, number> | undefined;
 
@@ -33,7 +33,7 @@ export class Unpacker implements ContentSink {
         continue;
       }
       const stream = this.streamOf(item);
-      if (item.definition) this.streams.set(item.slot, stream);
+      if (item.definition) this.streams[item.slot] = stream;
       const timing = item.ageMs === 0 ? fresh : item.timing(nowMs);
       const delivered = seenEarly && item.early;
       for (let entry = item.nextEntry(stream, timing); entry; entry = item.nextEntry(stream, timing)) {
@@ -70,7 +70,7 @@ export class Unpacker implements ContentSink {
   }
 
   private streamOf(batch: Batch): Stream {
-    const known = this.streams.get(batch.slot);
+    const known = this.streams[batch.slot];
     if (!batch.definition) {
       if (!known) throw malformed(`slot ${batch.slot} is empty`);
       return known;

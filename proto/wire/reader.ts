@@ -154,7 +154,8 @@ function shortText(bytes: Uint8Array, start: number, end: number): string {
   const slot = hash & (RECENT_TEXTS - 1);
   const kept = slot * (1 + SHORT_TEXT_BYTES);
   let difference = (recentBytes[kept] ?? 0) ^ length;
-  for (let index = 0; index < length; index++) difference |= (recentBytes[kept + 1 + index] ?? 0) ^ (bytes[start + index] ?? 0);
+  for (let index = 0; index < length; index++)
+    difference |= (recentBytes[kept + 1 + index] ?? 0) ^ (bytes[start + index] ?? 0);
   return difference === 0 ? (recentTexts[slot] ?? '') : keepText(bytes, start, end, slot);
 }
 

@@ -13,6 +13,16 @@ const NEIGHBOURS = 20;
 const MOVED = 2;
 const TEN_MINUTES_MS = 600_000;
 const MEMORY_SAMPLES = 40;
+const COLUMNS = {
+  p99Ms: 'p99 age ms',
+  p50Ms: 'p50 age ms',
+  inArea: 'in an area',
+  supersededPercent: 'superseded %',
+  peakMB: 'broker MB',
+  growth: 'MB growth',
+  brokerCpuPercent: 'broker CPU %',
+  clientsCpuPercent: 'clients CPU %',
+};
 
 export function plan({ quick, durationMs }) {
   const measureMs = durationMs ?? (quick ? 1000 : 8000);
@@ -24,24 +34,16 @@ export function plan({ quick, durationMs }) {
     { text: `the daemon's peak on ${of}, MB`, of, figure: 'peakMB', atMost: 300 },
     { text: `its last quarter over its second on ${of}`, of, figure: 'growth', atMost: 1.05, unjudged },
   ];
-  return [
-    {
-      title: `${settings.peers} moving peers at ${HZ} Hz for ${measureMs / 1000} s`,
-      runs: 1,
-      columns: {
-        p99Ms: 'p99 age ms',
-        p50Ms: 'p50 age ms',
-        inArea: 'in an area',
-        supersededPercent: 'superseded %',
-        peakMB: 'broker MB',
-        growth: 'MB growth',
-        brokerCpuPercent: 'broker CPU %',
-        clientsCpuPercent: 'clients CPU %',
-      },
-      cases: casesFor(['ws', 'udp', 'nats'], settings, 'nats'),
-      targets: ['ws', 'udp'].flatMap(targetsOf),
-    },
-  ];
+  const tableOf = (peers, targets) => ({
+    title: `${peers} moving peers at ${HZ} Hz for ${measureMs / 1000} s`,
+    runs: 1,
+    columns: COLUMNS,
+    cases: casesFor(['ws', 'udp', 'nats'], { ...settings, peers }, 'nats'),
+    targets,
+  });
+  const full = tableOf(settings.peers, ['ws', 'udp'].flatMap(targetsOf));
+  // Half as many show the ages on a machine that the whole swarm overloads.
+  return quick ? [full] : [full, tableOf(settings.peers / 2, [])];
 }
 
 async function watchMemory(brokerUsage, measureMs) {
