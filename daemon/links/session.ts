@@ -12,7 +12,7 @@ import { Stream } from '../../proto/wire/stream.js';
 import { isVetoed } from '../access/audit.js';
 import type { Grant } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
-import { checkpoint } from '../routing/checkpoint.js';
+import { Heartbeat } from '../routing/heartbeat.js';
 import { type Interest, Subscriber } from '../routing/subscriber.js';
 import type { Core, Party } from './core.js';
 import { Intake } from './intake.js';
@@ -56,7 +56,8 @@ export class Session implements ConnectionHandler {
   private readonly work: TokenBucket;
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
-  private lastCheckpoint: Control | undefined;
+  private readonly heartbeat: Heartbeat = new Heartbeat((atMs) => ({ settled: this.isSettled(atMs) }));
+  private valueRoundsAtHeartbeat: number = 0;
   private cancelTick: (() => void) | undefined;
   private waitingSync: number | undefined;
 
@@ -136,10 +137,10 @@ export class Session implements ConnectionHandler {
   private tickAfter(delayMs: number, nowMs: number): void {
     const dueAtMs = coarseMs(Math.min(nowMs + delayMs, this.openedAtMs + this.grant.validForMs));
     this.cancelTick?.();
-    this.cancelTick = this.core.runtime.after(dueAtMs - nowMs, () => this.tick());
+    this.cancelTick = this.core.runtime.after(dueAtMs - nowMs, this.tick);
   }
 
-  private tick(): void {
+  private readonly tick = (): void => {
     if (!this.connection.machine.accepting) return;
     const nowMs = this.core.runtime.now();
     if (nowMs - this.openedAtMs < this.grant.validForMs) this.sendCheckpoint(nowMs);
@@ -147,7 +148,7 @@ export class Session implements ConnectionHandler {
       this.connection.close(
         new EmesaryError('TOKEN_EXPIRED', 'the token has expired; give connect a token function to renew it'),
       );
-  }
+  };
 
   private checkUnread(): void {
     if (this.connection.backlog.controls <= MAX_WAITING_CONTROLS) return;
@@ -160,17 +161,21 @@ export class Session implements ConnectionHandler {
   }
 
   private sendCheckpoint(nowMs: number): void {
-    const { core, subscriber } = this;
+    const { core, subscriber, heartbeat } = this;
     this.tickAfter(this.options.heartbeatMs, nowMs);
-    if (this.lastCheckpoint?.waiting || subscriber.owedValues) return;
+    if (heartbeat.control.waiting || subscriber.owedValues) return;
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
-    const completeAtMs =
+    heartbeat.completeAtMs =
       subscriber.interests.size > 0 ? core.remotes.completeAtMs(subscriber, nowMs) : Number.NEGATIVE_INFINITY;
-    const { valueRounds } = subscriber;
-    const isSettled = (): boolean =>
-      completeAtMs - core.startedAtMs >= core.limits.silenceMs && subscriber.valueRounds === valueRounds;
-    this.lastCheckpoint = checkpoint(completeAtMs, () => ({ settled: isSettled() }));
-    this.connection.sendControl(this.lastCheckpoint);
+    this.valueRoundsAtHeartbeat = subscriber.valueRounds;
+    this.connection.sendControl(heartbeat.control);
+  }
+
+  private isSettled(completeAtMs: number): boolean {
+    const { startedAtMs, limits } = this.core;
+    return (
+      completeAtMs - startedAtMs >= limits.silenceMs && this.subscriber.valueRounds === this.valueRoundsAtHeartbeat
+    );
   }
 
   private handleResume({ subscriptions, cursors, behindMs }: wire.Resume, nowMs: number): number {

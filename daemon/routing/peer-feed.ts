@@ -4,7 +4,7 @@ import type { Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Counters } from '../counters.js';
 import type { DaemonLimits } from '../limits.js';
-import { checkpoint } from './checkpoint.js';
+import { Heartbeat } from './heartbeat.js';
 import type { Feed, Router } from './router.js';
 import type { Outbound } from './subscriber.js';
 import type { Subscriptions } from './subscriptions.js';
@@ -23,7 +23,7 @@ export class PeerFeed implements Feed {
   private readonly outbound: Outbound;
   private readonly context: FeedContext;
   private readonly shedNotice: Control = new Control({ gap: { reason: 'backlog', valuesFollow: true } });
-  private lastCheckpoint: Control | undefined;
+  private readonly heartbeat: Heartbeat = new Heartbeat((atMs) => ({ uptimeMs: atMs - this.context.startedAtMs }));
 
   constructor(outbound: Outbound, context: FeedContext) {
     this.outbound = outbound;
@@ -57,9 +57,9 @@ export class PeerFeed implements Feed {
   }
 
   sendCheckpoint(nowMs: number): void {
-    if (this.lastCheckpoint?.waiting) return;
-    this.lastCheckpoint = checkpoint(nowMs, () => ({ uptimeMs: nowMs - this.context.startedAtMs }));
-    this.outbound.sendControl(this.lastCheckpoint);
+    if (this.heartbeat.control.waiting) return;
+    this.heartbeat.completeAtMs = nowMs;
+    this.outbound.sendControl(this.heartbeat.control);
   }
 
   private send(entry: Entry): void {
