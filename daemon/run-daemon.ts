@@ -62,7 +62,8 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   const gate = keyring?.gate ?? openGate;
 
   const auditTrail = new AuditTrail(log);
-  const transmitter = daemonTransmitter(auditTrail);
+  const audits = new Transmitter('audits');
+  const transmitter = daemonTransmitter(auditTrail, audits);
   teardown.add('listeners', () => auditTrail.endWindow());
   const hub = new Hub(new Core(settings, nodeRuntime, transmitter), gate);
   teardown.add('links', () => new Promise<void>((resolve) => hub.stop(resolve)));
@@ -105,7 +106,7 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
 
   const { network } = settings;
   const where = { network, addresses, port, tls: tls !== undefined };
-  const context = { ...where, hub, mesh, localLinks, log, secrets: () => keyring?.secrets ?? [] };
+  const context = { ...where, hub, mesh, localLinks, audits, log, secrets: () => keyring?.secrets ?? [] };
   for await (const [service, stage] of startServices(context, settings)) {
     services.push(service);
     teardown.add(stage, () => service.close());
@@ -129,9 +130,10 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   return { port, transmitter, hub, mesh, connect, reload, close: () => teardown.run() };
 }
 
-function daemonTransmitter(auditTrail: AuditTrail): Transmitter {
+function daemonTransmitter(auditTrail: AuditTrail, audits: Transmitter): Transmitter {
   const transmitter = new Transmitter('daemon');
   transmitter.on(AuditNotification, ({ value }) => auditTrail.note(value));
+  transmitter.on(AuditNotification, (audit) => void audits.notifyAll(audit));
   transmitter.onError = (thrown): void => auditTrail.noteFault('plugin error', thrown);
   return transmitter;
 }

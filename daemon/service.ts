@@ -1,3 +1,4 @@
+import type { Transmitter } from '../clients/bus/transmitter.js';
 import type { Hub } from './links/hub.js';
 import type { LocalLinks } from './links/local-links.js';
 import type { Log } from './log.js';
@@ -8,6 +9,8 @@ export interface ServiceContext {
   readonly hub: Hub;
   readonly mesh: Mesh;
   readonly localLinks: LocalLinks;
+  /** Has every AuditNotification. On the daemon's own transmitter, a plugin can stop one on its way. */
+  readonly audits: Transmitter;
   readonly log: Log;
   readonly network: string;
   /** Where the daemon listens. */

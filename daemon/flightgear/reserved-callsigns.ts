@@ -1,6 +1,7 @@
 import { RecentMap } from '../../proto/recent-map.js';
 import { AuditNotification } from '../access/audit.js';
 import type { Hub } from '../links/hub.js';
+import type { ServiceContext } from '../service.js';
 import { MAX_CALLSIGN_BYTES } from './wire/datagram.js';
 
 const REMEMBERED_CALLSIGNS = 20_000;
@@ -13,10 +14,10 @@ export class ReservedCallsigns {
   private readonly leftAtMs: RecentMap<string, number> = new RecentMap(REMEMBERED_CALLSIGNS);
 
   /** `handleTaken` is told of a token holder before it can send or receive anything. */
-  constructor(hub: Hub, handleTaken: (callsign: string) => void) {
+  constructor({ hub, audits }: ServiceContext, handleTaken: (callsign: string) => void) {
     this.hub = hub;
     for (const { grant } of hub.sessions.values()) if (fits(grant.callsign)) this.present.add(grant.callsign);
-    this.close = hub.core.transmitter.on(AuditNotification, ({ value: { event, callsign } }) => {
+    this.close = audits.on(AuditNotification, ({ value: { event, callsign } }) => {
       if (event === 'refused' || !fits(callsign)) return;
       if (this.isHeld(callsign)) {
         this.present.add(callsign);

@@ -38,7 +38,7 @@ export class MultiplayerServer implements Airspace {
     this.context = context;
     this.joins = new TokenBucket(JOIN_RATE, MAX_SIMULATORS, runtime.now());
     this.warnings = new TokenBucket(WARNING_RATE, WARNING_BURST, runtime.now());
-    this.reserved = new ReservedCallsigns(context.hub, (callsign) => {
+    this.reserved = new ReservedCallsigns(context, (callsign) => {
       const namesake = this.simulators.get(callsign);
       if (namesake) this.evict(namesake, 'a client with a token for its callsign has joined');
     });
@@ -94,7 +94,8 @@ export class MultiplayerServer implements Airspace {
   private relay(datagram: Buffer, report: ReceivedReport, from: Endpoint): void {
     for (const other of this.simulators.values()) {
       if (isSame(other.endpoint, from) || !other.sees(report.position)) continue;
-      if (!other.peers.hasPosedAs(report.callsign) && other.send(datagram)) this.counters.datagramsRelayed++;
+      if (other.peers.hasPosedAs(report.callsign)) this.counters.datagramsWithheld++;
+      else if (other.send(datagram)) this.counters.datagramsRelayed++;
     }
   }
 

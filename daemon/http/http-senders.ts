@@ -5,6 +5,7 @@ import { asEmesaryError, EmesaryError } from '../../proto/errors.js';
 import { writeEntry } from '../../proto/wire/envelope.js';
 import { Stream } from '../../proto/wire/stream.js';
 import { Writer } from '../../proto/wire/writer.js';
+import { OPEN_GRANT } from '../access/grant.js';
 import { type Hub, shutdown } from '../links/hub.js';
 import type { LocalLinks } from '../links/local-links.js';
 import type { Session } from '../links/session.js';
@@ -12,6 +13,13 @@ import type { Settings } from '../settings/settings.js';
 import type { Outgoing } from '../traffic/schemas.js';
 
 const MAX_SWEEP_MS = 1000;
+
+/** Who makes a request. */
+interface Poster {
+  readonly callsign: string;
+  readonly address: string;
+  readonly hasToken: boolean;
+}
 
 /** One callsign at one address. */
 interface HttpSender {
@@ -49,8 +57,8 @@ export class HttpSenders {
   }
 
   /** Resolves once the notification is routed. The caller has checked the token. */
-  async send(callsign: string, address: string, posted: Outgoing): Promise<void> {
-    const sender = this.senderFor(callsign, address);
+  async send(poster: Poster, posted: Outgoing): Promise<void> {
+    const sender = this.senderFor(poster);
     sender.requests++;
     try {
       const link = await sender.opening;
@@ -89,20 +97,22 @@ export class HttpSenders {
     if (refusal) throw refusal;
   }
 
-  private senderFor(callsign: string, address: string): HttpSender {
+  private senderFor(poster: Poster): HttpSender {
     if (this.closed) throw shutdown();
-    const key = `${address} ${callsign}`;
-    const sender = this.senders.get(key) ?? this.open(key, callsign, address);
+    const key = `${poster.address} ${poster.callsign}`;
+    const sender = this.senders.get(key) ?? this.open(key, poster);
     sender.usedAtMs = this.hub.core.runtime.now();
     this.senders.delete(key);
     this.senders.set(key, sender);
     return sender;
   }
 
-  private open(key: string, callsign: string, address: string): HttpSender {
+  private open(key: string, { callsign, address, hasToken }: Poster): HttpSender {
     const refusal = this.hub.refusalFor(address, 'http') ?? this.makeRoom(callsign, address);
     if (refusal) throw refusal;
-    const opening = this.localLinks.connect(callsign, address);
+    // Each request is judged by its own token. The link only shows that the callsign is a token holder's.
+    const grant = { ...OPEN_GRANT, callsign: hasToken ? callsign : undefined };
+    const opening = this.localLinks.connect(callsign, address, grant);
     const sender: HttpSender = { opening, link: undefined, stream: undefined, sequence: 0, requests: 0, usedAtMs: 0 };
     opening.then(
       (link) => {

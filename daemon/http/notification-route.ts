@@ -36,7 +36,7 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
       );
       throw error;
     }
-    await senders.send(callsign, address, posted);
+    await senders.send({ callsign, address, hasToken: grant.callsign !== undefined }, posted);
     return jsonReply({ type, callsign }, 202);
   };
   return { method: 'POST', path: '/v1/notifications/*', access: 'token', handle };

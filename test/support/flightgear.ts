@@ -38,8 +38,8 @@ export const geoRecord = (sequence, name, value) =>
   });
 
 export async function openGateway(daemon, { port = 0, secrets = [] } = {}) {
-  const { hub, mesh } = daemon;
-  const context = { hub, mesh, localLinks: new LocalLinks(hub), log: await createLog('silent') };
+  const { hub, mesh, transmitter: audits } = daemon;
+  const context = { hub, mesh, audits, localLinks: new LocalLinks(hub), log: await createLog('silent') };
   const gateway = await startFlightGear({ ...context, addresses: ['127.0.0.1'], secrets: () => secrets }, { port });
   onTestFinished(() => gateway.close());
   return Object.assign(gateway, { counters: () => gateway.status().counters });
