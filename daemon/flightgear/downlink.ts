@@ -6,7 +6,9 @@ import { type Entry, Kind } from '../../proto/wire/entry.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { type Aircraft, aircraftOf } from './aircraft.js';
 import type { GatewayCounters } from './counters.js';
+import type { Lookout } from './lookout.js';
 import type { PosedPeers } from './posed-peers.js';
+import { fitModel } from './wire/datagram.js';
 import { FieldFitter } from './wire/fields.js';
 import { TypeId, writeControl, writeGeoEvent } from './wire/records.js';
 
@@ -16,12 +18,12 @@ export const CARRIED_TYPES: readonly string[] = [GeoEventNotification.type, Airc
 export interface DownlinkOptions {
   callsign: string;
   peers: PosedPeers;
+  lookout: Lookout;
   counters: GatewayCounters;
   maxTextBytes: number;
   now(): number;
   /** Whether a simulator on this gateway sent it. Those reach each other by the relay, and must not twice. */
   isRelayed(origin: string): boolean;
-  isInRange(aircraft: Aircraft): boolean;
   /** Someone else on the network sends under this simulator's callsign. */
   handleNamesake(isAircraft: boolean): void;
 }
@@ -39,13 +41,13 @@ export class Downlink implements Subscription {
 
   deliver(entry: Entry): void {
     this.carry(entry, () => {
-      const { peers, now, isInRange, callsign, handleNamesake } = this.options;
+      const { lookout, now, callsign, handleNamesake } = this.options;
       const sender = entry.stream.callsign;
       const event = geoEventIn(entry);
       const aircraft = event && aircraftIn(entry, event);
       if (sender === callsign) handleNamesake(aircraft !== undefined);
-      if (aircraft && isInRange(aircraft)) peers.fly(sender, aircraft, now());
-      else if (event && entry.ident === sender && entry.kind !== Kind.Standard) peers.land(sender, now());
+      if (aircraft) this.track(sender, aircraft);
+      else if (event && entry.ident === sender && entry.kind !== Kind.Standard) lookout.forget(sender, now());
       if (aircraft) return;
       if (event) this.offerGeoEvent(entry, event, entry.kind === Kind.Distinct);
       else {
@@ -59,7 +61,7 @@ export class Downlink implements Subscription {
   withdraw(value: Entry): void {
     this.carry(value, () => {
       const event = geoEventIn(value);
-      if (event && aircraftIn(value, event)) this.options.peers.land(value.stream.callsign, this.options.now());
+      if (event && aircraftIn(value, event)) this.options.lookout.forget(value.stream.callsign, this.options.now());
       else if (event) this.offerGeoEvent(value, { ...event, kind: GeoEventKind.Deleted }, false);
     });
   }
@@ -71,6 +73,13 @@ export class Downlink implements Subscription {
     } catch {
       this.options.counters.eventsUnfit++;
     }
+  }
+
+  private track(sender: string, aircraft: Aircraft): void {
+    const { lookout, counters, now } = this.options;
+    const model = fitModel(aircraft.model);
+    if (model !== aircraft.model) counters.textsChanged++;
+    lookout.track(sender, { ...aircraft, model }, now());
   }
 
   /** The ident does not cross, so it stands in for a missing name. */

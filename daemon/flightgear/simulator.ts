@@ -7,6 +7,7 @@ import type { GatewayCounters } from './counters.js';
 import { CARRIED_TYPES, Downlink } from './downlink.js';
 import { distanceM, isPlaced, type Vector } from './earth.js';
 import { FreshRecords } from './fresh-records.js';
+import { Lookout } from './lookout.js';
 import type { Audience } from './posed-peer.js';
 import { PosedPeers } from './posed-peers.js';
 import type { Endpoint } from './sockets.js';
@@ -55,6 +56,7 @@ export class Simulator implements Audience {
   heardAtMs: number;
   private readonly airspace: Airspace;
   private readonly fresh: FreshRecords;
+  private readonly lookout: Lookout;
   private readonly linking: Promise<void>;
   private link: ClientLink | undefined;
   private uplink: Uplink | undefined;
@@ -79,6 +81,7 @@ export class Simulator implements Audience {
     this.fresh = new FreshRecords(counters);
     const { lifetimeMs } = context.hub.core.limits;
     this.peers = new PosedPeers({ audience: this, counters, lifetimeMs, isPilot: (name) => airspace.isPilot(name) });
+    this.lookout = new Lookout(this.peers, (position) => this.sees(position));
     this.linking = this.openLink().catch((error: unknown) => airspace.evict(this, messageOf(error)));
   }
 
@@ -138,6 +141,7 @@ export class Simulator implements Audience {
       ...this.bridgesSeenAtMs.keys(),
     ];
     const bridgeId = likeliestFirst.find((id) => id !== undefined && this.bridgesSeenAtMs.has(id));
+    this.lookout.tick(nowMs);
     this.peers.tick(isPlaced(this.position) ? bridgeId : undefined, nowMs);
   }
 
@@ -161,11 +165,11 @@ export class Simulator implements Audience {
       new Downlink({
         callsign,
         peers: this.peers,
+        lookout: this.lookout,
         counters: airspace.counters,
         maxTextBytes: MAX_TEXT_BYTES[this.protocol],
         now: () => hub.core.runtime.now(),
         isRelayed: (origin) => airspace.isRelayed(origin),
-        isInRange: ({ position }) => this.sees(position),
         handleNamesake: (isAircraft) => this.handleNamesake(isAircraft),
       }),
     );

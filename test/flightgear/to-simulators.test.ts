@@ -116,6 +116,35 @@ describe("a client's events", () => {
   });
 });
 
+describe("a client's aircraft", () => {
+  const parked = (name) => geoEvent(name, { kind: Moved }, { ident: 'TOWER' });
+  const shownTo = (simulator) => simulator.reports().at(-1)?.model;
+
+  test.for([
+    ['has found its position', { position: [0, 0, 0] }],
+    ['flies into range', { place: { ...HOME, lat: 20 } }],
+    ['widens its range', { place: { ...HOME, lat: 11 }, rangeNm: 10 }],
+  ])('that stands still is drawn once a simulator %s, and no longer when that is undone', async ([, away]) => {
+    const { gateway, tower, alpha } = await setUp(away);
+    tower.send(parked('carrier.xml'));
+    tower.send(geoEvent('unfit', { flags: 1000 }));
+    await until(() => gateway.counters().eventsUnfit === 1);
+    expect(alpha.datagrams).toEqual([]);
+    if (away.rangeNm) alpha.state.rangeNm = 100;
+    else for (const key of Object.keys(away)) delete alpha.state[key];
+    await until(() => shownTo(alpha) === 'carrier.xml', 10_000);
+    Object.assign(alpha.state, { place: { ...HOME, lat: 20 } });
+    await until(() => shownTo(alpha) === '', 10_000);
+  });
+
+  test('whose model path is cut is counted', async () => {
+    const { gateway, tower, alpha } = await setUp();
+    tower.send(parked(`${'long/'.repeat(20)}carrier.xml`));
+    await until(() => shownTo(alpha));
+    expect(gateway.counters().textsChanged).toBe(1);
+  });
+});
+
 describe('what does not fit the format', () => {
   test('is changed or left out, and counted', async () => {
     const { gateway, tower, alpha, heardUpTo } = await setUp();
@@ -155,6 +184,8 @@ describe('what does not fit the format', () => {
     tower.send(geoEvent('after'));
     await heardUpTo('after');
     expect(alpha.heard()).toMatchObject([{ from: 'TOWER' }, { from: expect.stringMatching(/^TOWE-/) }]);
+    // The pilot is not relayed until the simulator has forgotten the peer.
+    expect(gateway.counters().datagramsWithheld).toBeGreaterThan(0);
   });
 
   test("one client's flood overflows its own queue, and holds nobody else up", async () => {

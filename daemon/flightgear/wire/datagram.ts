@@ -98,6 +98,11 @@ export function readReport(datagram: Buffer): ReceivedReport {
   };
 }
 
+/** As much of a model's path as a datagram holds. */
+export function fitModel(model: string): string {
+  return decodeText(encodeText(model, MAX_MODEL_BYTES));
+}
+
 /** A position message whose only property is one bridge string. */
 export function writeReport(report: Report, intervalSeconds: number, bridgeId: number, bridgeString: string): Buffer {
   const property = writeTextProperty(bridgeId, bridgeString, report.protocol);
