@@ -10,6 +10,7 @@ import { Bodies } from './bodies.js';
 import { clientAddressOf } from './client-address.js';
 import { refusalReply } from './refusal.js';
 import type { Reply, Route } from './route.js';
+import { sendReply } from './send-reply.js';
 
 const NO_GRANT: Grant = {
   callsign: undefined,
@@ -48,24 +49,14 @@ export class FrontDoor {
   }
 
   async handleRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const {
-      status = 200,
-      headers,
-      body = '',
-    } = await this.answer(request, response).catch((thrown: unknown) => {
+    const reply = await this.answer(request, response).catch((thrown: unknown) => {
       if (thrown instanceof EmesaryError) return refusalReply(thrown);
       this.options.log.error({ err: thrown }, 'a request failed');
       return refusalReply(new EmesaryError('REFUSED', "the request failed; see the daemon's log"), 500);
     });
     // What was not read is thrown away as it comes, so that the client gets to read the answer.
     request.resume();
-    response.writeHead(status, {
-      'cache-control': 'no-store',
-      'x-content-type-options': 'nosniff',
-      ...(status !== 204 && { 'content-length': Buffer.byteLength(body) }),
-      ...headers,
-    });
-    response.end(body);
+    sendReply(response, reply);
   }
 
   /** Returns the client's address, or why it may not have a WebSocket. Its token comes later, in the Hello. */
@@ -83,7 +74,7 @@ export class FrontDoor {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<Reply> {
-    const { policy, routes, settings, isReady } = this.options;
+    const { policy, settings, isReady } = this.options;
     const { path, query } = this.targetOf(request);
     // Probes come under any host name, and learn nothing.
     if (path === '/healthz') return health(200, 'ok');
@@ -99,9 +90,7 @@ export class FrontDoor {
     // The inspector's relative URLs need the slash.
     if (path === '') return { status: 308, headers: { location: `${settings.pathPrefix}/` } };
 
-    const route = routes.find((known) =>
-      known.path.endsWith('*') ? path.startsWith(known.path.slice(0, -1)) : path === known.path,
-    );
+    const route = this.routeFor(path);
     if (!route) throw new EmesaryError('BAD_URL', 'there is nothing at that path; check the URL and --path-prefix');
     if (route.method !== (request.method === 'HEAD' ? 'GET' : request.method)) {
       response.setHeader('allow', route.method === 'GET' ? 'GET, HEAD' : route.method);
@@ -128,11 +117,18 @@ export class FrontDoor {
     throw this.refuse(new EmesaryError('FORBIDDEN', message), address, 'http', grant.callsign);
   }
 
+  private routeFor(path: string): Route | undefined {
+    return this.options.routes.find((known) =>
+      known.path.endsWith('*') ? path.startsWith(known.path.slice(0, -1)) : path === known.path,
+    );
+  }
+
   /** The prefix is optional, since some proxies strip it and local tools do not pass through them. */
   private targetOf({ url = '' }: IncomingMessage): { path: string; query: string } {
     const { pathPrefix } = this.options.settings;
     const [whole = ''] = url.split('?', 1);
-    const isPrefixed = whole === pathPrefix || whole.startsWith(`${pathPrefix}/`);
+    // A prefix such as /v1 is also how some routes begin.
+    const isPrefixed = whole === pathPrefix || (whole.startsWith(`${pathPrefix}/`) && !this.routeFor(whole));
     return { path: isPrefixed ? whole.slice(pathPrefix.length) : whole, query: url.slice(whole.length) };
   }
 

@@ -20,6 +20,8 @@ const REQUEST_DEADLINE_MS = 30_000;
 const KEEP_ALIVE_MS = 65_000;
 /** TCP connections beyond the limits on links: room for requests, and for refusals to be explained. */
 const SPARE_CONNECTIONS = 1024;
+/** Each is held until its answer is read, and one packet can bring dozens. */
+const MAX_UNANSWERED_REQUESTS = 64;
 /** For WebSockets to finish their closing handshake, which carries the last frames. */
 const LINGER_MS = 250;
 
@@ -70,9 +72,20 @@ export async function listenHttp(
     keepAliveTimeout: KEEP_ALIVE_MS,
   };
   const server = tls ? createTlsServer({ ...options, ...tls, handshakeTimeout: handshakeMs }) : createServer(options);
+  // Ends a client that has stopped reading an answer, which no other deadline covers.
+  server.timeout = Math.max(handshakeMs, KEEP_ALIVE_MS);
   const sockets = limitConnections(server, hub.core, frontDoor.isTrustedProxy);
   const webSockets = new WebSocketServer({ ...WEBSOCKET_OPTIONS, noServer: true, clientTracking: false });
+  const unanswered = new WeakMap<Socket, number>();
   server.on('request', (request: IncomingMessage, response: ServerResponse) => {
+    const { socket } = request;
+    const count = (unanswered.get(socket) ?? 0) + 1;
+    unanswered.set(socket, count);
+    if (count > MAX_UNANSWERED_REQUESTS) {
+      socket.destroy();
+      return;
+    }
+    response.once('finish', () => unanswered.set(socket, (unanswered.get(socket) ?? 1) - 1));
     frontDoor.handleRequest(request, response).catch((error: Error) => {
       response.destroy();
       onError(error);

@@ -1,10 +1,12 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
-import { connect as connectTcp } from 'node:net';
+import { connect as connectTcp, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { nodeDial } from '../../clients/transports/node.js';
 import { wire } from '../../proto/wire/messages.js';
-import { Chat, call, certificate, post, refusalOf, statusOf, WAYS_IN } from '../support/access.js';
+import { Chat, call, certificate, post, refusalOf, SECRET, statusOf, WAYS_IN } from '../support/access.js';
 import { range, settle, TRANSPORTS, testClient, testDaemon } from '../support/clients.js';
 import { until } from '../support/until.js';
 
@@ -111,4 +113,38 @@ test('junk on any way in costs only its own connection, and is counted', async (
   await post(daemon, 'Chat', 'after');
   await settle(bystander);
   expect([bystander.values(), (await statusOf(daemon)).totals.malformed]).toEqual([['after'], 3]);
+});
+
+describe('a client with no token that does not read its answers', () => {
+  const asking = (path, count) => `GET ${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`.repeat(count);
+
+  test('has only a slice of a large file encrypted for it, and gets it all once it reads', async (context) => {
+    const { files, ca } = certificate(context);
+    const daemon = await testDaemon({ ...files, secret: SECRET });
+    const path = '/inspector/land-10m.json';
+    const { text } = await call(daemon, path, { ca });
+    let farEnd: Socket | undefined;
+    const note = ({ socket }) => (farEnd = socket);
+    subscribe('http.server.request.start', note);
+    onTestFinished(() => void unsubscribe('http.server.request.start', note));
+    const socket = connectTls({ host: '127.0.0.1', port: daemon.port, ca });
+    onTestFinished(() => socket.destroy());
+    socket.write(asking(path, 8));
+    expect(await until(() => farEnd?.writableLength)).toBeLessThan(200_000);
+    socket.resume();
+    await until(() => socket.bytesRead > 8 * text.length);
+  });
+
+  test('cannot pile up requests on one connection, though a few at once are answered', async () => {
+    const daemon = await testDaemon({ secret: SECRET });
+    const [modest, greedy] = [tcp(daemon), tcp(daemon, asking('/', 1000))];
+    let answers = '';
+    modest.on('data', (data) => (answers += data));
+    for (const round of [1, 2, 3]) {
+      modest.write(asking('/healthz', 16));
+      await until(() => answers.match(/200 OK/g)?.length === 16 * round);
+    }
+    await until(() => greedy.closed, 10_000);
+    expect(modest.closed).toBe(false);
+  });
 });

@@ -88,6 +88,17 @@ describe('behind a proxy', () => {
   });
 
   test.each([
+    ['/v1', '/v1/status'],
+    ['/inspector', '/inspector/style.css'],
+  ])('under the prefix %s, the route %s works with it and without', async (pathPrefix, path) => {
+    const daemon = await testDaemon({ pathPrefix });
+    expect([await call(daemon, path), await call(daemon, pathPrefix + path)]).toMatchObject([
+      { status: 200 },
+      { status: 200 },
+    ]);
+  });
+
+  test.each([
     [[], '203.0.113.5', '127.0.0.1'],
     ['10.0.0.0/8', '203.0.113.5', '127.0.0.1'],
     ['127.0.0.1', '203.0.113.5', '203.0.113.5'],
