@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { systemCodeOf } from '../../clients/transports/unreachable.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { readTextFile } from '../text-file.js';
 
@@ -6,6 +7,7 @@ import { readTextFile } from '../text-file.js';
 const MIN_SECRET_BYTES = 32;
 /** Each one costs a key exchange for every UDP link that fails. */
 const MAX_SECRETS = 8;
+const NO_SUCH_FILE = ['ENOENT', 'ENAMETOOLONG', 'ENOTDIR'];
 
 export function newSecret(): string {
   // Hexadecimal needs no quotes in a shell, in YAML or in a URL.
@@ -26,8 +28,15 @@ export function checkSecrets(secrets: readonly string[], where: string): void {
 
 /** One a line. A comment is skipped, or it would be a secret that is easy to guess. */
 export async function readSecretFile(path: string): Promise<string[]> {
-  const lines = (await readTextFile(path)).split(/[\r\n]/).map((line) => line.trim());
+  const lines = (await readTextFile(path).catch(throwWithoutName)).split(/[\r\n]/).map((line) => line.trim());
   const secrets = lines.filter((line) => line !== '' && !line.startsWith('#'));
   checkSecrets(secrets, `the secret file ${quoted(path)}`);
   return secrets;
+}
+
+/** A name that no file has may be the secret itself, given in the wrong setting. */
+function throwWithoutName(error: Error): never {
+  if (!(error.cause instanceof Error && NO_SUCH_FILE.includes(systemCodeOf(error.cause)))) throw error;
+  const cure = '--secret-file takes the name of a file, and EMESARY_SECRET the secret itself';
+  throw new EmesaryError('BAD_FILE', `cannot read the secret file: there is no such file; ${cure}`);
 }

@@ -6,7 +6,19 @@ import { DEFAULT_SETTINGS, type SettingName, type Settings } from './settings.js
 import { fromYamlFile, type Given } from './sources.js';
 
 /** A wrong value of these is never repeated, since it may hold a credential. */
-const UNSPOKEN: readonly SettingName[] = ['secret', 'nats', 'peer', 'advertise'];
+const UNSPOKEN: readonly SettingName[] = [
+  'secret',
+  'secretFile',
+  'tlsCert',
+  'tlsKey',
+  'nats',
+  'natsCreds',
+  'natsCa',
+  'natsCert',
+  'natsKey',
+  'peer',
+  'advertise',
+];
 /** The first means nothing without the second. */
 const NEEDS: readonly (readonly [SettingName, SettingName])[] = [
   ['tlsCert', 'tlsKey'],

@@ -68,6 +68,7 @@ const toggle = z.preprocess(
   z.stringbool({ ...SWITCH_WORDS, error: 'true or false' }),
 );
 const file = text('the name of a file');
+const keyFile = text('the name of a file, and not what is in it', (name) => !/[\r\n]|-----BEGIN/.test(name));
 const daemonUrl = text('a URL like udp://10.0.0.2:7460, ws://... or wss://..., with no credentials', isDaemonUrl);
 const secretError = { error: 'text, or a list of texts' };
 
@@ -87,10 +88,10 @@ export const SCHEMA: { readonly [Name in SettingName]: z.ZodType<Settings[Name]>
   secret: z
     .preprocess((value) => [value].flat(), z.array(z.string(secretError)))
     .transform((texts) => texts.flatMap((lines) => lines.split(/[\r\n]/).flatMap((line) => line.trim() || []))),
-  secretFile: file,
+  secretFile: keyFile,
   insecure: toggle,
-  tlsCert: file,
-  tlsKey: file,
+  tlsCert: keyFile,
+  tlsKey: keyFile,
   allowOrigin: list(
     text('an origin like https://game.example.com, with no path; or * or null', (origin) =>
       /^(\*|null|[a-z][a-z\d+.-]*:\/\/[\w.*:[\]-]+\/?)$/i.test(origin),
@@ -118,10 +119,10 @@ export const SCHEMA: { readonly [Name in SettingName]: z.ZodType<Settings[Name]>
   discover: toggle,
   discoverInterface: list(text('the name of a network interface')),
   nats: list(text('a URL like nats://127.0.0.1:4222')),
-  natsCreds: file,
-  natsCa: file,
-  natsCert: file,
-  natsKey: file,
+  natsCreds: keyFile,
+  natsCa: keyFile,
+  natsCert: keyFile,
+  natsKey: keyFile,
   flightgear: whole(0, 65_535),
 
   lifetimeMs: milliseconds(100),

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
 import { readSecretFile } from '../../daemon/access/secrets.js';
 import { startDaemon } from '../../daemon/index.js';
@@ -7,7 +8,7 @@ import { CATALOGUE, flagOf, isRepeatable, SETTING_NAMES, variableOf } from '../.
 import { resolveSettings } from '../../daemon/settings/resolve.js';
 import { DEFAULT_SETTINGS } from '../../daemon/settings/settings.js';
 import { fromEnvironment, fromFlags, fromOptions } from '../../daemon/settings/sources.js';
-import { OTHER_SECRET, SECRET, scratchFile } from '../support/access.js';
+import { certificate, OTHER_SECRET, SECRET, scratchFile } from '../support/access.js';
 import { ROOT } from '../support/processes.js';
 
 async function settingsFrom({ flags = {}, env = {}, yaml }) {
@@ -181,3 +182,25 @@ test('the YAML example in docs/settings.md is valid', async () => {
   const [, yaml] = /```yaml\n(.*?)```/s.exec(readFileSync(`${ROOT}docs/settings.md`, 'utf8'));
   expect(await settingsFrom({ yaml })).toMatchObject({ backlogBytes: 4 * 1024 * 1024 });
 });
+
+const KEY_TEXT = `-----BEGIN PRIVATE KEY-----\n${SECRET.repeat(9)}\n-----END PRIVATE KEY-----`;
+test.for([
+  ['secretFile', SECRET],
+  ['secretFile', `${SECRET}/${SECRET.repeat(9)}`],
+  ['secretFile', `${SECRET}\n${SECRET}`],
+  ['tlsKey', KEY_TEXT],
+  ['tlsKey', KEY_TEXT.replaceAll('\n', ' ')],
+  ['natsKey', KEY_TEXT],
+  ['natsCreds', KEY_TEXT],
+])(
+  'what belongs in the file of %s is not repeated when it is given as the name (%#)',
+  async ([name, content], context) => {
+    const error = await startDaemon({
+      port: 0,
+      ...(name === 'tlsKey' && certificate(context).files),
+      [name]: content,
+    }).catch((thrown) => thrown);
+    expect(error.message).toMatch(/name of a file/);
+    expect(inspect(error)).not.toContain('secret-for-tests');
+  },
+);
