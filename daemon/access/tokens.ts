@@ -14,7 +14,11 @@ const patterns = z.union([z.array(z.string()), z.string().transform((one) => [on
 });
 const flag = z.boolean({ error: 'true or false' });
 const claimsSchema = z.object({
-  sub: z.string({ error: 'the callsign, as a string' }).min(1, { error: 'the callsign, and not empty' }),
+  sub: z
+    .string({ error: 'the callsign, as a string' })
+    .min(1, { error: 'the callsign, and not empty' })
+    // On the wire each would become U+FFFD, and so pass for another's callsign.
+    .refine((sub) => !/\p{Surrogate}/u.test(sub), { error: 'text with no half of a surrogate pair' }),
   exp: z.number({ error: 'its expiry, in seconds since 1970' }).max(MAX_EXP_SECONDS, {
     error: 'in seconds since 1970, not milliseconds',
   }),

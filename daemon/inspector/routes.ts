@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { EmesaryError, quoted } from '../../proto/errors.js';
 import { Reader } from '../../proto/wire/reader.js';
 import { type Call, jsonReply, type Reply, type Route } from '../http/route.js';
 import type { Schemas } from '../traffic/schemas.js';
@@ -33,8 +34,12 @@ async function assetReply(name: string, type: string): Promise<Reply> {
 /** The page gives nothing away, so it needs no token. What is below /inspector/ is the page's own, and no API. */
 export function inspectorRoutes(schemas: Schemas): Route[] {
   // A page that may not use eval cannot use the types of --proto itself.
-  const decode = async ({ rest: type, readBody }: Call): Promise<Reply> =>
-    jsonReply({ value: schemas.read(type, false, new Reader(await readBody(MAX_DECODED_BYTES))) });
+  const decode = async ({ rest: type, grant, readBody }: Call): Promise<Reply> => {
+    // The answer shows the schema.
+    if (!grant.mayReceive(type))
+      throw new EmesaryError('FORBIDDEN', `the token does not allow receiving ${quoted(type)}`);
+    return jsonReply({ value: schemas.read(type, false, new Reader(await readBody(MAX_DECODED_BYTES))) });
+  };
   return [
     ...Object.entries(ASSETS).map(([name, type]): Route => {
       const path = name === 'index.html' ? '/' : `/inspector/${name}`;

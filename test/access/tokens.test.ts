@@ -199,3 +199,26 @@ test('a pattern matches just what the like regular expression does', () => {
     { seed: 1, numRuns: 5000 },
   );
 });
+
+test.each(WAYS_IN)('over %s, a callsign with half an emoji is refused, and costs a subscriber nothing', async (way) => {
+  const daemon = await testDaemon({ secret: SECRET });
+  const ear = await testClient(daemon.url('ws'), { token: jwt({ sub: 'EAR' }), receives: [Chat] });
+  const refusal = await refusalOf(daemon, way, { token: jwt({ sub: 'ACE🛩'.slice(0, 4) }) });
+  await post(daemon, 'Chat', 'after', { token: jwt() });
+  await settle(ear);
+  expect([refusal, ear.values(), ear.gaps]).toMatchObject([
+    { code: 'UNAUTHORISED', message: expect.stringMatching(/claim sub/) },
+    ['after'],
+    [],
+  ]);
+});
+
+test("the inspector's decoder keeps to the types that a token may receive", async () => {
+  const proto = scratchFile('orders.proto', 'syntax = "proto3"; message Orders { string target = 1; }');
+  const daemon = await testDaemon({ secret: SECRET, proto });
+  const decode = (receive) => call(daemon, '/inspector/decode/Orders', { token: jwt({ receive }), body: '\n\x01a' });
+  expect([await decode(['Orders']), await decode(['Chat'])]).toMatchObject([
+    { json: { value: { target: 'a' } } },
+    { status: 403 },
+  ]);
+});
