@@ -130,3 +130,34 @@ test('on a secured daemon it asks for a token, which it puts in no URL and no st
   const stored = await page.evaluate('JSON.stringify([localStorage, sessionStorage, document.cookie])');
   expect(stored + requested.join() + (await page.content())).not.toContain(token.split('.')[2]);
 });
+
+test('no label on the map lies under its buttons or beyond its edge', async (context) => {
+  const { page, daemon, shows, listening } = await inspect(context);
+  await listening();
+  const sender = await testClient(daemon.url(), { sends: [GeoEventNotification] });
+  const position = { lat: 0, lon: 0, altM: 0 };
+  sender.send(new GeoEventNotification({ kind: GeoEventKind.Moved, name: 'Carrier', position }, { ident: 'ship' }));
+  await shows('#map-note', /^1 object$/);
+  const [map, buttons] = await Promise.all(['#map', '#map-buttons'].map((id) => page.locator(id).boundingBox()));
+  const nextLabel = () =>
+    page.evaluate(
+      () =>
+        new Promise((resolve) => {
+          const pen = document.getElementById('map').getContext('2d');
+          pen.fillText = (text, x, y) => resolve({ right: x + pen.measureText(text).width, top: y - 10 });
+        }),
+    );
+  await page.mouse.move(Math.round(map.x + map.width / 2), Math.round(map.y + map.height / 2));
+  await page.mouse.down();
+  // Dragging takes the marker along: to just below the buttons, and then along the top edge.
+  for (const at of [
+    { x: buttons.x + 20, y: buttons.y + buttons.height + 8 },
+    { x: buttons.x - 20, y: buttons.y + buttons.height + 8 },
+    { x: buttons.x - 20, y: map.y + 5 },
+    { x: map.x + 50, y: map.y + 5 },
+  ]) {
+    await page.mouse.move(Math.round(at.x), Math.round(at.y));
+    const { right, top } = await nextLabel();
+    expect(top).toBeGreaterThanOrEqual(map.x + right > buttons.x ? buttons.y + buttons.height - map.y : 0);
+  }
+});

@@ -1,12 +1,15 @@
 import { printable } from '../../../proto/errors.js';
 import { counted, element, setText } from './dom.js';
 import { Land } from './land.js';
-import { BLIP_MS, type Scene, type Thing } from './scene.js';
+import { BLIP_MS, type Scene, type Spot, type Thing } from './scene.js';
 import { Viewport } from './viewport.js';
 
 const MAX_LABELS = 60;
 const MAX_TRAILS = 300;
 const PAN_PX = 60;
+/** From a label's baseline to clear of its top. */
+const LABEL_ABOVE_PX = 13;
+const LABEL_MARGIN_PX = 4;
 const ZOOM_STEP = 1.6;
 const COLOURS = { craft: '#5cc8ff', store: '#ffc45e', event: '#ff9d8f', label: '#e6eef6', halo: '#0b1118' };
 
@@ -14,6 +17,7 @@ const COLOURS = { craft: '#5cc8ff', store: '#ffc45e', event: '#ff9d8f', label: '
 export class TrafficMap {
   private readonly scene: Scene;
   private readonly canvas: HTMLCanvasElement = element('map', HTMLCanvasElement);
+  private readonly buttons: HTMLElement = element('map-buttons', HTMLElement);
   private readonly followButton: HTMLButtonElement = element('follow', HTMLButtonElement);
   private readonly viewport: Viewport = new Viewport();
   private readonly land: Land = new Land();
@@ -86,9 +90,9 @@ export class TrafficMap {
     move();
   }
 
-  private isVisible(thing: Thing): boolean {
+  private isVisible(spot: Spot): boolean {
     const { viewport } = this;
-    const [x, y] = [viewport.screenX(thing), viewport.screenY(thing)];
+    const [x, y] = [viewport.screenX(spot), viewport.screenY(spot)];
     return x >= 0 && x <= viewport.width && y >= 0 && y <= viewport.height;
   }
 
@@ -125,14 +129,8 @@ export class TrafficMap {
 
   private drawLabel(pen: CanvasRenderingContext2D, thing: Thing): void {
     const { viewport } = this;
-    const x = Math.min(viewport.screenX(thing) + 11, viewport.width - pen.measureText(thing.label).width - 4);
-    write(
-      pen,
-      thing.label,
-      x,
-      viewport.screenY(thing) + (thing.isStore ? 19 : -9),
-      thing.isStore ? COLOURS.store : COLOURS.label,
-    );
+    const y = viewport.screenY(thing) + (thing.isStore ? 19 : -9);
+    this.write(pen, thing.label, viewport.screenX(thing) + 11, y, thing.isStore ? COLOURS.store : COLOURS.label);
   }
 
   private drawBlips(pen: CanvasRenderingContext2D, nowMs: number): void {
@@ -146,19 +144,26 @@ export class TrafficMap {
       pen.strokeStyle = COLOURS.event;
       pen.lineWidth = 1.5;
       pen.stroke();
-      if (scene.blips.length <= MAX_LABELS)
-        write(pen, blip.label, x - pen.measureText(blip.label).width - 14, y + 4, COLOURS.event);
+      if (scene.blips.length <= MAX_LABELS && this.isVisible(blip))
+        this.write(pen, blip.label, x - pen.measureText(blip.label).width - 14, y + 4, COLOURS.event);
     }
     pen.globalAlpha = 1;
   }
-}
 
-function write(pen: CanvasRenderingContext2D, text: string, x: number, y: number, colour: string): void {
-  pen.strokeStyle = COLOURS.halo;
-  pen.lineWidth = 3;
-  pen.strokeText(printable(text), x, y);
-  pen.fillStyle = colour;
-  pen.fillText(printable(text), x, y);
+  /** As near to the place as it can be read: inside the canvas, and not under the buttons. */
+  private write(pen: CanvasRenderingContext2D, label: string, nearX: number, nearY: number, colour: string): void {
+    const { viewport, buttons } = this;
+    const text = printable(label);
+    const widthPx = pen.measureText(text).width + LABEL_MARGIN_PX;
+    const x = Math.max(LABEL_MARGIN_PX, Math.min(nearX, viewport.width - widthPx));
+    const topPx = x + widthPx > buttons.offsetLeft ? buttons.offsetTop + buttons.offsetHeight : 0;
+    const y = Math.max(topPx + LABEL_ABOVE_PX, Math.min(nearY, viewport.height - LABEL_MARGIN_PX));
+    pen.strokeStyle = COLOURS.halo;
+    pen.lineWidth = 3;
+    pen.strokeText(text, x, y);
+    pen.fillStyle = colour;
+    pen.fillText(text, x, y);
+  }
 }
 
 function noteFor(count: number, visibleCount: number, { blips, isSampling }: Scene): string {
