@@ -100,7 +100,7 @@ export class FrontDoor {
     return route.handle({
       grant: route.access === 'public' ? NO_GRANT : await this.grantFor(token, route, address),
       rest: route.path.endsWith('*') ? percentDecoded(path.slice(route.path.length - 1)) : '',
-      query: new URLSearchParams(query),
+      query: parametersOf(query),
       address,
       readBody: (maxBytes) => this.bodies.read(request, maxBytes),
     });
@@ -142,10 +142,16 @@ function health(status: number, word: string): Reply {
   return { status, headers: { 'content-type': 'text/plain' }, body: `${word}\n` };
 }
 
+/** Checked first, or bytes that are no UTF-8 would all become U+FFFD, and two idents one. */
+function parametersOf(query: string): URLSearchParams {
+  percentDecoded(query);
+  return new URLSearchParams(query);
+}
+
 function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {
-    throw new EmesaryError('BAD_ARGUMENT', 'the path is not percent-encoded UTF-8; write % as %25');
+    throw new EmesaryError('BAD_ARGUMENT', 'the URL is not percent-encoded UTF-8; write % as %25');
   }
 }

@@ -2,6 +2,7 @@ import { ReceiptStatus } from '../../clients/bus/receipt-status.js';
 import { Transmitter } from '../../clients/bus/transmitter.js';
 import type { ClientLink } from '../../clients/link/client-link.js';
 import { asEmesaryError, EmesaryError } from '../../proto/errors.js';
+import type { Entry } from '../../proto/wire/entry.js';
 import { writeEntry } from '../../proto/wire/envelope.js';
 import { Stream } from '../../proto/wire/stream.js';
 import { Writer } from '../../proto/wire/writer.js';
@@ -91,7 +92,15 @@ export class HttpSenders {
     const nowMs = this.hub.core.runtime.now();
     const fields = { ...message, sequence: ++sender.sequence };
     const timing = { sentAtMs: nowMs, arrivedAtMs: nowMs };
-    const entry = writeEntry(this.writer.reset(), sender.stream, timing, fields, codec, value);
+    let entry: Entry;
+    try {
+      entry = writeEntry(this.writer.reset(), sender.stream, timing, fields, codec, value);
+    } catch (thrown) {
+      // Some faults show only in the encoding. The intake audits its own.
+      const error = asEmesaryError(thrown, 'BAD_VALUE');
+      this.hub.core.audit('refused', { ...session.party, transport: 'http' }, error);
+      throw error;
+    }
     entry.detach();
     const refusal = session.intake.handleEntry(entry);
     if (refusal) throw refusal;

@@ -6,6 +6,8 @@ import type { HttpSenders } from './http-senders.js';
 import { type Call, jsonReply, type Reply, type Route } from './route.js';
 
 const PARAMETERS = ['ident', 'distinct', 'to', 'callsign'];
+/** A longer name may be a token, which must not reach the log. */
+const MAX_SHOWN_CHARACTERS = 30;
 const DEFAULT_CALLSIGN = 'http';
 /** JSON is larger than what it encodes to. The notification's own limit is applied afterwards. */
 const BODY_TO_NOTIFICATION_RATIO = 2;
@@ -45,7 +47,8 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
 function optionsOf(query: URLSearchParams): Addressing {
   const refuse = (message: string): EmesaryError => new EmesaryError('BAD_ARGUMENT', message);
   for (const name of query.keys()) {
-    if (!PARAMETERS.includes(name)) throw refuse(`${quoted(name)} is no query parameter; use ${PARAMETERS.join(', ')}`);
+    const shown = name.length > MAX_SHOWN_CHARACTERS ? 'a long name' : quoted(name);
+    if (!PARAMETERS.includes(name)) throw refuse(`${shown} is no query parameter; use ${PARAMETERS.join(', ')}`);
     if (query.getAll(name).length > 1) throw refuse(`the query gives ${name} twice`);
   }
   const distinct = query.get('distinct')?.toLowerCase();

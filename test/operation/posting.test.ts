@@ -90,6 +90,8 @@ test.each([
   ['a long ident', `Chat?ident=${'i'.repeat(129)}`, { body: '1' }, 413, /maxNameBytes/],
   ['an empty addressee', 'Chat?to=', { body: '1' }, 400, /addressee is empty/],
   ['a misspelt parameter', 'Chat?idnet=a', { body: '1' }, 400, /idnet/],
+  ['a token as the query', `Chat?${jwt()}`, { body: '1' }, 400, /^a long name is no query parameter/],
+  ['an ident that is not UTF-8', 'Chat?ident=caf%E9', { body: '1' }, 400, /percent-encoded UTF-8/],
   ['a parameter given twice', 'Chat?to=A&to=B', { body: '1' }, 400, /twice/],
   ['distinct=maybe', 'Chat?distinct=maybe', { body: '1' }, 400, /true or false/],
   ['a compressed body', 'Chat', { body: '1', headers: { 'content-encoding': 'gzip' } }, 400, /compress/],
@@ -207,4 +209,16 @@ test('a 64-bit number that JSON would round is refused, unless it is in quotes o
   const statusOf = async (body) => (await call(daemon, '/v1/notifications/Order', { body })).status;
   expect(await statusOf('{"ids":[1,9007199254740993]}')).toBe(400);
   expect(await statusOf('{"ids":[9007199254740991,"9007199254740993"],"mass":6e24}')).toBe(202);
+});
+
+test.each([
+  ['Chat', `{"${'k'.repeat(100_000)}":1e999}`],
+  ['Fuel', `{"${'k'.repeat(100_000)}":1}`],
+  ['Fuel', `{"litres":"${'k'.repeat(100_000)}"}`],
+  ['Fuel', `{"grade":"${'k'.repeat(100_000)}"}`],
+])('a refused %s is listed in the status, without its long text (%#)', async (type, body) => {
+  const source = 'syntax = "proto3"; enum Grade { JET = 0; } message Fuel { uint32 litres = 1; Grade grade = 2; }';
+  const daemon = await testDaemon({ proto: scratchFile('fuel.proto', source) });
+  expect((await call(daemon, `/v1/notifications/${type}`, { body })).status).toBe(400);
+  expect((await statusOf(daemon)).latestRefusals[0].message.length).toBeLessThan(1100);
 });
