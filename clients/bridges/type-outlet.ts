@@ -64,7 +64,7 @@ export class TypeOutlet implements Outlet {
     const question = asked?.cleanUps.length ? asked : undefined;
     if (question && statusSoFar !== ReceiptStatus.NotProcessed) question.hopes++;
     const twinSequence = links.length > 1 ? ++this.twinSequence : undefined;
-    let status: ReceiptStatus = ReceiptStatus.Pending;
+    let refusals: Map<ClientLink, EmesaryError> | undefined;
     for (const link of links) {
       try {
         if (!link.isOpen) throw new EmesaryError('CLOSED', 'the link is closed');
@@ -73,11 +73,13 @@ export class TypeOutlet implements Outlet {
         link.updateKeepAlive();
         if (question) this.awaitReply(question, link, sequence);
       } catch (thrown) {
-        this.refuse(link, asEmesaryError(thrown, 'BAD_VALUE'), question);
-        status = ReceiptStatus.Fail;
+        refusals = (refusals ?? new Map<ClientLink, EmesaryError>()).set(link, asEmesaryError(thrown, 'BAD_VALUE'));
       }
     }
-    return status;
+    if (!refusals) return ReceiptStatus.Pending;
+    // Only now, since what a handler sends must not leave on the other links ahead of this.
+    for (const [link, error] of refusals) this.refuse(link, error, question);
+    return ReceiptStatus.Fail;
   }
 
   /** Receivers take each link of a twin to carry all of it, so other links make another twin. */

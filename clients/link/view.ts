@@ -61,11 +61,15 @@ export class View {
     }
   }
 
-  handleEvent(event: Entry, subscription: Subscription): void {
+  /** Returns false when the event is lost to the transmitter, since another link has taken its key further. */
+  handleEvent(event: Entry, subscription: Subscription): boolean {
     const { circle } = subscription;
-    // A replay can bring an event that was out of sight in its day. It must not follow its key's later values.
-    if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) return;
     let wanted = circle === undefined || covers(circle, event.point);
+    if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) {
+      // On one link, that is a replay of an event which was out of sight in its day.
+      const isOwed = wanted && this.overlaps && event.kind !== Kind.Withdrawn && !this.shows(event.key, subscription);
+      return !isOwed || this.isRepeat(event, subscription);
+    }
     const held = event.endsKey ? this.shown.get(event.key) : undefined;
     if (event.endsKey) {
       this.shown.delete(event.key);
@@ -76,6 +80,7 @@ export class View {
     } else if (wanted && circle && event.identAt !== 0) this.met.set(event.key, true);
     if (wanted && !this.isRepeat(event, subscription)) subscription.deliver(event);
     else if (held) subscription.withdraw(held.value, 'withdrawn');
+    return true;
   }
 
   shows(key: string, subscription: Subscription): boolean {

@@ -14,7 +14,7 @@ export interface LinkState {
   error: EmesaryError | undefined;
 }
 
-export type GapReason = 'outage' | 'backlog' | 'history' | 'peer' | 'undecodable' | 'refused';
+export type GapReason = 'outage' | 'backlog' | 'history' | 'peer' | 'overtaken' | 'undecodable' | 'refused';
 
 export interface Gap {
   reason: GapReason;

@@ -33,7 +33,7 @@ export class Core {
     this.transmitter = transmitter;
     this.router = new Router(limits);
     this.remotes = new Remotes(this);
-    this.subscriptions = new Subscriptions(this.router, this.remotes, runtime);
+    this.subscriptions = new Subscriptions(this.router, this.remotes, runtime, limits.silenceMs);
   }
 
   audit(event: Audit['event'], { callsign, address, transport }: Party, error?: EmesaryError): void {

@@ -12,8 +12,8 @@ import { Stream } from '../../proto/wire/stream.js';
 import { isVetoed } from '../access/audit.js';
 import type { Grant } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
-import { Heartbeat } from '../routing/heartbeat.js';
 import { type Interest, Subscriber } from '../routing/subscriber.js';
+import { Checkpoints } from './checkpoints.js';
 import type { Core, Party } from './core.js';
 import { Intake } from './intake.js';
 import { type Sender, twinFor } from './sender.js';
@@ -23,6 +23,8 @@ const WORK_RATE = 3_000_000;
 const WORK_BURST = 15_000_000;
 const CONTROL_WORK = 20;
 const TYPE_WORK = 200;
+const MAX_DAEMON_IDS = 1000;
+const MAX_ID_CHARACTERS = 64;
 const MAX_WAITING_CONTROLS = 100_000;
 /** How long a flush waits for other daemons to learn of a subscription. */
 const CATCH_UP_WAIT_MS = 1000;
@@ -56,8 +58,7 @@ export class Session implements ConnectionHandler {
   private readonly work: TokenBucket;
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
-  private readonly heartbeat: Heartbeat = new Heartbeat((atMs) => ({ settled: this.isSettled(atMs) }));
-  private valueRoundsAtHeartbeat: number = 0;
+  private readonly checkpoints: Checkpoints;
   private cancelTick: (() => void) | undefined;
   private waitingSync: number | undefined;
 
@@ -83,6 +84,7 @@ export class Session implements ConnectionHandler {
       mayReceive: (type: string): boolean => this.mayReceive(type),
       resendValues: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
     });
+    this.checkpoints = new Checkpoints(core, this.subscriber);
     core.router.directory.join(this.subscriber);
   }
 
@@ -161,31 +163,25 @@ export class Session implements ConnectionHandler {
   }
 
   private sendCheckpoint(nowMs: number): void {
-    const { core, subscriber, heartbeat } = this;
     this.tickAfter(this.options.heartbeatMs, nowMs);
-    if (heartbeat.control.waiting || subscriber.owedValues) return;
-    // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
-    heartbeat.completeAtMs =
-      subscriber.interests.size > 0 ? core.remotes.completeAtMs(subscriber, nowMs) : Number.NEGATIVE_INFINITY;
-    this.valueRoundsAtHeartbeat = subscriber.valueRounds;
-    this.connection.sendControl(heartbeat.control);
+    this.checkpoints.send(nowMs);
   }
 
-  private isSettled(completeAtMs: number): boolean {
-    const { startedAtMs, limits } = this.core;
-    return (
-      completeAtMs - startedAtMs >= limits.silenceMs && this.subscriber.valueRounds === this.valueRoundsAtHeartbeat
-    );
-  }
-
-  private handleResume({ subscriptions, cursors, behindMs }: wire.Resume, nowMs: number): number {
+  private handleResume({ subscriptions, cursors, behindMs, daemonIds, starts }: wire.Resume, nowMs: number): number {
     if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
     this.subscriber.cursors.load(cursors, nowMs);
     // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
     const interests = subscriptions.flatMap((subscribe) => this.admit(subscribe, this.openedAtMs - subscribe.ageMs));
     this.mayResume = false;
-    const completeAtMs = this.openedAtMs - behindMs;
-    const work = this.core.subscriptions.resume(this.subscriber, interests, this.options.isKnown, completeAtMs);
+    const agesMs = new Map(starts.map(({ type, ageMs }) => [type, ageMs]));
+    for (const interest of interests)
+      interest.sinceMs = Math.min(interest.sinceMs, this.openedAtMs - (agesMs.get(interest.type) ?? 0));
+    this.subscriber.resumedFromMs = this.openedAtMs - behindMs;
+    if (daemonIds.length > 0)
+      this.subscriber.resumedWith = new Set(
+        daemonIds.slice(0, MAX_DAEMON_IDS).filter((id) => id.length <= MAX_ID_CHARACTERS),
+      );
+    const work = this.core.subscriptions.resume(this.subscriber, interests, this.options.isKnown);
     this.sendCheckpoint(nowMs);
     return work;
   }

@@ -50,7 +50,7 @@ export class PeerLink implements ConnectionHandler {
 
   start(): void {
     const { router, remotes, runtime } = this.core;
-    this.remote = remotes.of(this.member.id);
+    this.remote = remotes.of(this.member.id, 'peer');
     this.remote.attach((control) => this.connection.sendControl(control));
     router.feeds = [...router.feeds, this.feed];
     this.feed.sendCheckpoint(runtime.now());

@@ -198,8 +198,9 @@ export class Backbone implements Feed {
     this.scheduled = true;
     this.core.runtime.soon(() => {
       this.scheduled = false;
-      this.publishLive(WINDOW_BYTES);
+      // First, or a live stream that fills every window would starve the catch-ups.
       this.publishDirected();
+      this.publishLive(WINDOW_BYTES);
       this.confirm();
     });
   };

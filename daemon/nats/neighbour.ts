@@ -29,8 +29,7 @@ export class Epoch implements ItemHandler, Outbound {
     this.wake = wake;
     this.feed = new PeerFeed(this, core);
     this.parts = new Parts(maxPeerItemBytes(core.limits));
-    // Apart from the same daemon as a mesh peer. Two paths to one daemon are two sources, and bring no duplicate.
-    this.remote = core.remotes.of(`nats:${id}`);
+    this.remote = core.remotes.of(id, 'nats');
     this.remote.attach((control) => this.sendControl(control));
   }
 

@@ -53,7 +53,7 @@ export class PeerFeed implements Feed {
     this.outbound.sendControl(new Control({ replayBegins: true }, { fence: true }));
     if (sinceMs <= router.history.blindUntilMs) this.outbound.sendControl(new Control({ gap: { reason: 'history' } }));
     for (const entry of subscriptions.replayForPeer(new Set(catchUp.types), sinceMs, cursors)) this.send(entry);
-    this.outbound.sendControl(new Control({ replayEnds: true }));
+    this.outbound.sendControl(new Control({ replayEnds: true }, { fence: true }));
   }
 
   sendCheckpoint(nowMs: number): void {

@@ -12,6 +12,7 @@ import type { Subscriber } from './subscriber.js';
 const MAX_ROUND_CURSORS = 5000;
 
 export interface RemoteContext {
+  id: string;
   router: Router;
   limits: DaemonLimits;
   counters: Counters;
@@ -44,6 +45,8 @@ export class Remote extends Source {
   completeAtMs: number;
   /** When it was last heard, if it is out of reach now. */
   lostAtMs: number | undefined;
+  /** Known once it has spoken. */
+  startedAtMs: number | undefined;
   /** It said goodbye with nothing left to send. */
   hasLeft: boolean = false;
   /** The types that it was asked for on this connection. */
@@ -57,7 +60,6 @@ export class Remote extends Source {
   private round: Round | undefined;
   /** How long a CatchUp is taken to be on its way, at most. */
   private transitMs: number;
-  private hasSpoken: boolean = false;
   private needsValues: boolean = false;
   /** Values from the connection before may be of types that nobody asks for again. */
   private mayHoldUnasked: boolean = false;
@@ -106,7 +108,8 @@ export class Remote extends Source {
   handleSubscribed(subscriber: Subscriber, types: readonly string[], beginning: Beginning): void {
     // No replay will come. Its values must wait for their owners, who bring the events that go before them.
     if (this.hasLeft && beginning !== 'new') subscriber.waitFor(this);
-    if (this.hasLeft || (beginning === 'new' && types.every((type) => this.live.has(type)))) return;
+    const isInStep = !subscriber.waitingFor.has(this) && types.every((type) => this.live.has(type));
+    if (this.hasLeft || (beginning === 'new' && isInStep)) return;
     this.hold(subscriber);
     if (beginning === 'moved') this.movers.add(subscriber);
   }
@@ -129,12 +132,15 @@ export class Remote extends Source {
 
   handleCheckpoint({ behindMs, uptimeMs }: Pick<wire.Checkpoint, 'behindMs' | 'uptimeMs'>, nowMs: number): void {
     const { router, limits, startedAtMs } = this.context;
-    for (const subscriber of this.hasSpoken ? [] : router.directory.subscribers) {
-      // It has been running out of the subscriber's sight for longer than a history lasts.
-      const unseenMs = nowMs - Math.min(startedAtMs, subscriber.resumedFromMs);
-      if (Math.min(uptimeMs, unseenMs) > patienceMs(limits.lifetimeMs)) subscriber.reportGap('peer');
+    if (this.startedAtMs === undefined) {
+      this.startedAtMs = nowMs - uptimeMs;
+      const expiredMs = nowMs - patienceMs(limits.lifetimeMs);
+      for (const subscriber of this.startedAtMs < expiredMs ? router.directory.subscribers : []) {
+        // It has been running out of the subscriber's sight for longer than a history lasts.
+        const wasApart = Math.min(startedAtMs, subscriber.resumedFromMs) < expiredMs;
+        if (wasApart || subscriber.hasLongMissed(this.id, expiredMs)) subscriber.reportGap('peer');
+      }
     }
-    this.hasSpoken = true;
     // It vouches only for what it has been asked, and our question may not have reached it.
     if (!this.round && this.queued.size === 0) this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
   }

@@ -19,7 +19,7 @@ export interface Interest {
   readonly subscriber: Subscriber;
   readonly type: string;
   /** Events that were sent before this are none of its business. */
-  readonly sinceMs: number;
+  sinceMs: number;
   circle: Circle | undefined;
 }
 
@@ -46,6 +46,8 @@ export class Subscriber {
   readonly waitingFor: Set<Source> = new Set();
   /** If it came back from an outage: it had had everything up to then. */
   resumedFromMs: number = Number.POSITIVE_INFINITY;
+  /** The daemons that this spoke for. A daemon cannot vouch for one that it has not met. */
+  resumedWith: ReadonlySet<string> | undefined;
   /** How often it was told that all values follow, and whether they are yet to be queued. */
   valueRounds: number = 0;
   owedValues: boolean = false;
@@ -87,6 +89,12 @@ export class Subscriber {
     return this.interestsIn(value.stream.type).some(
       (interest) => this.accepts(value, interest) && covers(interest.circle, value.point),
     );
+  }
+
+  /** Whether it came from where that daemon was unknown, and has subscribed since before `expiredMs`. */
+  hasLongMissed(daemonId: string, expiredMs: number): boolean {
+    if (!this.resumedWith || this.resumedWith.has(daemonId)) return false;
+    return [...this.interests.values()].flat().some(({ sinceMs }) => sinceMs < expiredMs);
   }
 
   waitFor(source: Source): void {

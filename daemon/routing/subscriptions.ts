@@ -2,7 +2,7 @@ import type { Runtime } from '../../clients/link/runtime.js';
 import { withValues } from '../../proto/delivery/history.js';
 import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
-import { type Entry, Reason } from '../../proto/wire/entry.js';
+import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { Remotes } from './remotes.js';
 import type { RetainedKey } from './retained-key.js';
 import { type Router, releaseOf } from './router.js';
@@ -16,8 +16,11 @@ export class Subscriptions {
   private readonly router: Router;
   private readonly remotes: Remotes;
   private readonly runtime: Runtime;
+  /** How long a checkpoint can be on its way. */
+  private readonly transitMs: number;
 
-  constructor(router: Router, remotes: Remotes, runtime: Runtime) {
+  constructor(router: Router, remotes: Remotes, runtime: Runtime, silenceMs: number) {
+    this.transitMs = 2 * silenceMs;
     this.router = router;
     this.remotes = remotes;
     this.runtime = runtime;
@@ -34,9 +37,8 @@ export class Subscriptions {
   }
 
   /** Sends what it missed, merged with the values that stand now. */
-  resume(subscriber: Subscriber, interests: readonly Interest[], isKnown: boolean, completeAtMs: number): number {
+  resume(subscriber: Subscriber, interests: readonly Interest[], isKnown: boolean): number {
     const { directory, history } = this.router;
-    subscriber.resumedFromMs = completeAtMs;
     for (const interest of interests) directory.add(interest);
     this.remotes.handleSubscribed(
       subscriber,
@@ -44,9 +46,10 @@ export class Subscriptions {
       isKnown ? 'returned' : 'moved',
     );
     if (interests.some(({ sinceMs }) => sinceMs <= history.blindUntilMs)) subscriber.reportGap('history');
-    // One that we did not know is told that much, and has mostly just had all that the leaver held.
-    if (isKnown && this.remotes.hasOneLeftSince(completeAtMs)) subscriber.reportGap('peer');
+    if (this.remotes.mayHaveMissed(subscriber, isKnown)) subscriber.reportGap('peer');
 
+    // Its cursors do not pass the events that were not for it, so they alone cannot say that an old loss is none of its own.
+    const owedFromMs = isKnown ? subscriber.resumedFromMs - this.transitMs : Number.NEGATIVE_INFINITY;
     let steps = 0;
     const isNew = ({ stream, sequence }: Pick<Entry, 'stream' | 'sequence'>): boolean => {
       steps++;
@@ -54,6 +57,7 @@ export class Subscriptions {
     };
     const isFor = (event: Entry, interest: Interest): boolean =>
       event.timing.sentAtMs >= interest.sinceMs &&
+      (event.kind !== Kind.Lost || event.timing.arrivedAtMs >= owedFromMs) &&
       subscriber.accepts(event, interest) &&
       // It may hold the object at an older place than we know of, so every end goes, for the client to judge.
       (!interest.circle || event.endsKey || covers(interest.circle, event.point));
@@ -73,6 +77,8 @@ export class Subscriptions {
   unsubscribe(interest: Interest): number {
     const { subscriber, type, circle } = interest;
     this.router.directory.remove(interest);
+    // Its successor is owed what it was still owed.
+    for (const other of subscriber.interests.get(type) ?? []) other.sinceMs = Math.min(other.sinceMs, interest.sinceMs);
     const keys = type === ALL_TYPES ? [] : this.keysOf(type);
     for (const { value } of keys) {
       if (value && covers(circle, value.point) && subscriber.accepts(value, interest) && !subscriber.sees(value))

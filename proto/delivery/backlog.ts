@@ -31,6 +31,8 @@ class Seat {
   entry: Entry | undefined = undefined;
   /** Something behind it must not be overtaken, so the next value has to queue afresh. */
   pinned: boolean = false;
+  /** A fence behind it counts on its key having been sent, so it leaves even when a newer value is waiting. */
+  fenced: boolean = false;
 }
 
 /**
@@ -63,7 +65,10 @@ export class Backlog {
 
   pushControl(control: Control): void {
     if (control.waiting) return;
-    if (control.fence) for (const seat of this.seats.values()) this.pin(seat);
+    for (const seat of control.fence ? this.seats.values() : []) {
+      this.pin(seat);
+      seat.fenced = seat.pinned;
+    }
     control.waiting = true;
     this.controls++;
     this.queue.push(control);
@@ -115,13 +120,13 @@ export class Backlog {
 
   private pushValue(entry: Entry): boolean {
     let seat = this.seats.get(entry.key);
-    const replaces = seat?.entry !== undefined && !seat.entry.isSameAs(entry);
+    const replaces = seat?.entry !== undefined && !seat.fenced && !seat.entry.isSameAs(entry);
     if (seat?.entry && !seat.pinned) {
       if (replaces) seat.entry = entry;
       return replaces;
     }
     // A pinned seat stays in the queue, empty, so it cannot be used again.
-    if (seat?.pinned) this.vacate(seat);
+    if (seat?.pinned && !seat.fenced) this.vacate(seat);
     if (!seat || seat.pinned) {
       if (this.seatedCount === 0 && this.seats.size >= KEPT_SEATS) this.seats.clear();
       seat = new Seat();
@@ -142,7 +147,8 @@ export class Backlog {
   private vacate(seat: Seat): void {
     if (!seat.entry) return;
     if (seat.pinned) this.bytes -= seat.entry.costBytes;
-    if (seat.pinned || this.seats.size > KEPT_SEATS) this.seats.delete(seat.entry.key);
+    const isKept = !seat.pinned && this.seats.size <= KEPT_SEATS;
+    if (!isKept && (!seat.fenced || this.seats.get(seat.entry.key) === seat)) this.seats.delete(seat.entry.key);
     this.seatedCount--;
     seat.entry = undefined;
   }

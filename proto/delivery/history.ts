@@ -75,6 +75,7 @@ export class History {
   expire(ms: number, lastSequence: number = Number.POSITIVE_INFINITY): void {
     const isOver = ({ timing, sequence }: Run | Entry): boolean => timing.arrivedAtMs < ms && sequence <= lastSequence;
     for (let run = this.oldest; run && isOver(run); run = this.oldest) this.shift();
+    if (this.blindUntilMs < ms) this.blindUntilMs = Number.NEGATIVE_INFINITY;
     this.mark();
     for (const [id, mark] of this.marks) if (isOver(mark)) this.marks.delete(id);
   }

@@ -595,6 +595,8 @@ export interface Resume {
   subscriptions: Subscribe[];
   cursors: Reference[];
   behindMs: number;
+  daemonIds: string[];
+  starts: Start[];
 }
 
 function readResume(reader: Reader): Resume {
@@ -602,12 +604,16 @@ function readResume(reader: Reader): Resume {
     subscriptions: [],
     cursors: [],
     behindMs: 0,
+    daemonIds: [],
+    starts: [],
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 10) message.subscriptions.push(readSubscribe(reader.message()));
     else if (tag === 18) message.cursors.push(readReference(reader.message()));
     else if (tag === 24) message.behindMs = reader.uint();
+    else if (tag === 34) message.daemonIds.push(reader.text());
+    else if (tag === 42) message.starts.push(readStart(reader.message()));
     else reader.skip(tag);
   }
   return message;
@@ -617,9 +623,37 @@ function writeResume(writer: Writer, message: Fields<Resume>): void {
   for (const item of message.subscriptions ?? []) nest(writer, 10, writeSubscribe, item);
   for (const item of message.cursors ?? []) nest(writer, 18, writeReference, item);
   if (message.behindMs) writer.whole(24, message.behindMs);
+  for (const item of message.daemonIds ?? []) writer.anyText(34, item);
+  for (const item of message.starts ?? []) nest(writer, 42, writeStart, item);
 }
 
 export const Resume: MessageCodec<Resume> = /* @__PURE__ */ codecOf(readResume, writeResume);
+
+export interface Start {
+  type: string;
+  ageMs: number;
+}
+
+function readStart(reader: Reader): Start {
+  const message: Start = {
+    type: '',
+    ageMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.type = reader.text();
+    else if (tag === 16) message.ageMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStart(writer: Writer, message: Fields<Start>): void {
+  if (message.type) writer.anyText(10, message.type);
+  if (message.ageMs) writer.whole(16, message.ageMs);
+}
+
+export const Start: MessageCodec<Start> = /* @__PURE__ */ codecOf(readStart, writeStart);
 
 export interface Subscribe {
   id: number;
@@ -715,6 +749,7 @@ export interface Checkpoint {
   behindMs: number;
   settled: boolean;
   uptimeMs: number;
+  daemonIds: string[];
 }
 
 function readCheckpoint(reader: Reader): Checkpoint {
@@ -722,12 +757,14 @@ function readCheckpoint(reader: Reader): Checkpoint {
     behindMs: 0,
     settled: false,
     uptimeMs: 0,
+    daemonIds: [],
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 8) message.behindMs = reader.uint();
     else if (tag === 16) message.settled = reader.uint() !== 0;
     else if (tag === 24) message.uptimeMs = reader.uint();
+    else if (tag === 34) message.daemonIds.push(reader.text());
     else reader.skip(tag);
   }
   return message;
@@ -737,6 +774,7 @@ function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
   if (message.behindMs) writer.whole(8, message.behindMs);
   if (message.settled) writer.whole(16, message.settled);
   if (message.uptimeMs) writer.whole(24, message.uptimeMs);
+  for (const item of message.daemonIds ?? []) writer.anyText(34, item);
 }
 
 export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(readCheckpoint, writeCheckpoint);

@@ -160,9 +160,11 @@ export class Entry {
     this.knownPoint = undefined;
   }
 
-  /** Within one origin the sequence decides. Between two, the later write does. */
+  /** Within one origin or twin the order of sending decides. Otherwise the later write does. */
   isOlderThan(other: Entry): boolean {
     if (this.stream.origin === other.stream.origin) return this.sequence < other.sequence;
+    if (this.stream.author === other.stream.author && this.ordinal !== other.ordinal)
+      return this.ordinal < other.ordinal;
     return this.timing.sentAtMs < other.timing.sentAtMs;
   }
 

@@ -174,7 +174,7 @@ test('on one daemon and across two, areas agree with brute force: poles, date li
             const inside = new Map([...objects].filter(([, object]) => distanceM(area, object) <= area.radiusM));
             expect(held).toEqual(inside);
             // The daemon did the filtering, and did not leave it to the client.
-            expect(link.inbox.holdings.size).toBe(inside.size);
+            expect(link.inbox.holdings.byKey.size).toBe(inside.size);
             shownCount += inside.size;
             hiddenCount += objects.size - inside.size;
           }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { defineNotification } from '../../clients/index.js';
+import { RoundTrip } from '../../proto/link/round-trip.js';
 import { range } from '../support/clients.js';
 import { CLEAN } from './network.js';
 import { urlOf, World } from './world.js';
@@ -61,6 +62,13 @@ describe('congestion control', () => {
     expect(bytesPerMs).toBeGreaterThan(0.8 * line.bytesPerMs);
     expect(resent).toBeLessThan(mostResent);
     expect(roundTripMs).toBeLessThan(longestRoundTripMs);
+  });
+
+  test('a round trip that was measured across a freeze is forgotten at the next', () => {
+    const roundTrip = new RoundTrip();
+    roundTrip.add(14_000, 14_000);
+    roundTrip.add(40, 14_100);
+    expect([roundTrip.smoothedMs, roundTrip.timeoutMs]).toEqual([40, 80]);
   });
 
   test('reordering is not taken for loss', () => {

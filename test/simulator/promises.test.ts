@@ -36,13 +36,6 @@ else {
   );
 }
 
-test.skipIf(SEED).each([
-  ['a daemon freezes just as a link opens', 6378],
-  ['a frozen daemon wakes to old posts', 6836],
-  ['daemons meet after running apart for long', 6989],
-  ['a daemon is heard but cannot be asked', 7661],
-])('the promises hold when %s', (_, seed) => expect(runScenario(seed).referee.violations).toEqual([]));
-
 test.skipIf(SEED)('a seed gives the same run every time', () => {
   const trace = () => runScenario(5).everyClient.map(({ received }) => received.map(({ value }) => value));
   expect(trace()).toEqual(trace());

@@ -1,8 +1,14 @@
 // Several links on one transmitter, and bridges that come and go while notifications are on their way.
 import { describe, expect, test } from 'vitest';
-import { defineNotification, GeoEventKind, GeoEventNotification, IncomingBridge } from '../../clients/index.js';
+import {
+  defineNotification,
+  GeoEventKind,
+  GeoEventNotification,
+  IncomingBridge,
+  UndeliveredNotification,
+} from '../../clients/index.js';
 import { Stream } from '../../proto/wire/stream.js';
-import { range } from '../support/clients.js';
+import { bridge, range } from '../support/clients.js';
 import { CLEAN } from './network.js';
 import { urlOf, World } from './world.js';
 
@@ -99,7 +105,7 @@ describe('a transmitter with two links', () => {
     const spy = world.client('spy', URL, { receives: [Reading] });
     sender.send(new Reading('real'));
     world.clock.run(500);
-    const [{ value: seen }] = spy.link.inbox.holdings.values();
+    const [{ value: seen }] = spy.link.inbox.holdings.byKey.values();
     const posed = new Stream(Reading.type, true, '', '', seen.stream.twin);
     for (const twinSequence of [1, 1_000_000])
       spy.link.outbox.send(posed, { kind: 0, ident: '', extras: { twinSequence } }, Reading.definition.codec, 'posed');
@@ -107,6 +113,44 @@ describe('a transmitter with two links', () => {
     sender.send(new Reading('still heard', { distinct: false }));
     for (const client of [sender, twin, viewer]) world.flush(client);
     expect(viewer.values()).toEqual(['real', 'posed', 'posed', 'still heard']);
+  });
+
+  test("keeps its value when one link's late Deleted is the last that is heard of that link", () => {
+    const { world, viewer, sender } = setUp();
+    world.network.lines.set('twin', { ...CLEAN, delayMs: 200 });
+    twinOf(world, sender);
+    sender.send(geo(Deleted, 0));
+    world.clock.run(50);
+    world.network.isolate('twin', 60_000);
+    for (const kind of [Created, Moved]) sender.send(geo(kind, 0));
+    world.clock.run(1000);
+    const late = world.client('late', URL, { receives: TYPES });
+    sender.link.close();
+    world.clock.run(1000);
+    expect([late.values(), viewer.withdrawn]).toMatchObject([[{ kind: Moved }], [{ reason: 'closed' }]]);
+  });
+
+  test('sends on the good one before it reports that the other has closed', () => {
+    const { world, viewer, sender } = setUp();
+    twinOf(world, sender);
+    sender.link.close();
+    const stop = sender.transmitter.on(UndeliveredNotification, () => {
+      stop();
+      sender.send(new Note('alert'));
+    });
+    sender.send(new Note('first'));
+    world.clock.run(1000);
+    expect(viewer.values()).toEqual(['first', 'alert']);
+  });
+
+  test("gets a gap for a Created that comes on one after the other has brought the object's value", () => {
+    const { world, viewer, sender } = setUp();
+    world.network.isolate('viewer', 3000);
+    for (const kind of [Created, Moved]) sender.send(geo(kind, 0));
+    world.clock.run(100);
+    world.client('spare', URL, { receives: TYPES, transmitter: viewer.transmitter });
+    world.clock.run(10_000);
+    expect([viewer.values(), viewer.gaps]).toMatchObject([[{ kind: Moved }], [{ reason: 'overtaken' }]]);
   });
 
   test('gets what the first still owes it after the second has brought something later', () => {
@@ -133,6 +177,28 @@ describe('closing an incoming bridge', () => {
     world.clock.run(500);
     expect(viewer.values()).toEqual(['goes', 'stays']);
     expect(viewer.withdrawn).toMatchObject([{ ident: 'goes', reason: 'withdrawn' }]);
+  });
+
+  test.each(['viewer', 'sender'])('leaves its successor the events that an outage of the %s has held up', (host) => {
+    const { world, viewer, sender, listen } = setUp();
+    world.network.isolate(host, 15_000);
+    world.clock.run(11_000);
+    sender.send(new Note('before'));
+    world.clock.run(1000);
+    listen();
+    viewer.incoming.close();
+    world.clock.run(20_000);
+    expect(viewer.values()).toEqual(['before']);
+  });
+
+  test('from its handler leaves the value live for another transmitter', () => {
+    const { world, viewer, sender } = setUp();
+    const other = bridge(viewer.link, { receives: TYPES });
+    world.flush(viewer);
+    viewer.transmitter.on(Reading, () => viewer.incoming.close());
+    sender.send(new Reading(1));
+    world.clock.run(1000);
+    expect(other.received).toMatchObject([{ retained: false }]);
   });
 
   test('withdraws what only it saw, unless it was the last for the type', () => {

@@ -45,6 +45,7 @@ class Inbox:
         self._twin_events: Recent[str, int] = Recent(MAX_REMEMBERED)
         self._twin_keys: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
         self._complete_until_s = -math.inf
+        self._daemon_ids: list[str] = []
         # Held values that the daemon has yet to send again, and since when.
         self._doubted: set[Key] = set()
         self._doubted_at_s = 0.0
@@ -58,6 +59,7 @@ class Inbox:
         away_s = monotonic() - max(self._complete_until_s, self._subscriptions.oldest_made_at_s)
         if self._subscriptions.by_type:
             resume.resume.behind_ms = math.ceil(away_s * 1000)
+            resume.resume.daemon_ids.extend(self._daemon_ids)
         if self._subscriptions.by_type and (was_forgotten or away_s > max_outage_s):
             self._on_gap("outage", f"this link was out of touch for {away_s:.1f} s")
         return resume
@@ -94,6 +96,7 @@ class Inbox:
     def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
         moment_s = monotonic() - checkpoint.behind_ms / 1000
         self._complete_until_s = max(self._complete_until_s, moment_s)
+        self._daemon_ids = list(checkpoint.daemon_ids) or self._daemon_ids
         if checkpoint.settled and moment_s >= self._doubted_at_s:
             self._take_back(self._doubted, "silent")
 

@@ -59,14 +59,16 @@ class CatchUp(_message.Message):
     def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
 
 class Checkpoint(_message.Message):
-    __slots__ = ["behind_ms", "settled", "uptime_ms"]
+    __slots__ = ["behind_ms", "daemon_ids", "settled", "uptime_ms"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
+    DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
     UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
+    daemon_ids: _containers.RepeatedScalarFieldContainer[str]
     settled: bool
     uptime_ms: int
-    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ...) -> None: ...
+    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Close(_message.Message):
     __slots__ = ["code", "message"]
@@ -285,14 +287,26 @@ class Refusal(_message.Message):
     def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ..., type: _Optional[str] = ..., count: _Optional[int] = ..., sequence: _Optional[int] = ..., subscription_id: _Optional[int] = ...) -> None: ...
 
 class Resume(_message.Message):
-    __slots__ = ["behind_ms", "cursors", "subscriptions"]
+    __slots__ = ["behind_ms", "cursors", "daemon_ids", "starts", "subscriptions"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
     CURSORS_FIELD_NUMBER: _ClassVar[int]
+    DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
+    STARTS_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
     cursors: _containers.RepeatedCompositeFieldContainer[Reference]
+    daemon_ids: _containers.RepeatedScalarFieldContainer[str]
+    starts: _containers.RepeatedCompositeFieldContainer[Start]
     subscriptions: _containers.RepeatedCompositeFieldContainer[Subscribe]
-    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., behind_ms: _Optional[int] = ...) -> None: ...
+    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., behind_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., starts: _Optional[_Iterable[_Union[Start, _Mapping]]] = ...) -> None: ...
+
+class Start(_message.Message):
+    __slots__ = ["age_ms", "type"]
+    AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    age_ms: int
+    type: str
+    def __init__(self, type: _Optional[str] = ..., age_ms: _Optional[int] = ...) -> None: ...
 
 class Stream(_message.Message):
     __slots__ = ["callsign", "json", "origin", "twin", "type"]
