@@ -1,20 +1,14 @@
 import { type Backlog, Control } from '../delivery/backlog.js';
 import { Entry, Kind } from '../wire/entry.js';
-import { ageMsOf, type BatchHeader, batchOverheadBytes, MAX_SLOTS, writeBatch, writeControl } from '../wire/items.js';
+import { ageMsOf, type BatchHeader, batchOverheadBytes, writeBatch, writeControl } from '../wire/items.js';
 import { Writer } from '../wire/writer.js';
 import { InFlight } from './in-flight.js';
 import type { SendWindow } from './send-window.js';
+import { type Slot, Slots } from './slots.js';
 
 const UNSENT = Number.POSITIVE_INFINITY;
 
 const writer = new Writer();
-
-interface Slot {
-  readonly number: number;
-  readonly streamId: string;
-  /** The segment that told the other end what the slot means. */
-  definedIn: number;
-}
 
 /** Turns the head of a backlog into segments. */
 export class Packer {
@@ -23,9 +17,7 @@ export class Packer {
   private readonly backlog: Backlog;
   private readonly window: SendWindow;
   private readonly reliable: boolean;
-  private readonly slotsByStream: Map<string, Slot> = new Map();
-  private readonly slots: Slot[] = [];
-  private slotsFilled: number = 0;
+  private readonly slots: Slots = new Slots();
   private fenceIn: number = 0;
   /** Of the content that is being packed. */
   private entryCount: number = 0;
@@ -85,11 +77,11 @@ export class Packer {
 
   private packBatch(first: Entry, roomBytes: number, nowMs: number): boolean {
     const { stream, retained } = first;
-    const slot = this.slotsByStream.get(stream.id);
+    const slot = this.slots.use(stream.id, nowMs);
     const early = this.mayOvertake(first);
     const defines = !slot || (early && slot.definedIn > this.window.acked);
     const header: BatchHeader<Uint8Array> = {
-      slot: slot?.number ?? this.slotsFilled % MAX_SLOTS,
+      slot: slot?.number ?? this.slots.choose(nowMs),
       definition: defines ? stream.encoded : undefined,
       ageMs: this.ageOf(first, nowMs),
       retained,
@@ -97,7 +89,7 @@ export class Packer {
     };
     const spaceBytes = roomBytes - writer.length - batchOverheadBytes(header);
     if (writer.length > 0 && first.size > spaceBytes) return false;
-    if (!slot) this.fillSlot(header.slot, stream.id);
+    if (!slot) this.newSlots.push(this.slots.fill(header.slot, stream.id, nowMs));
 
     const entries: Entry[] = [];
     let envelopeBytes = 0;
@@ -124,16 +116,5 @@ export class Packer {
 
   private ageOf(entry: Entry, nowMs: number): number {
     return this.sendsAges ? ageMsOf(entry, nowMs) : 0;
-  }
-
-  /** Once all slots are in use, the one filled longest ago is filled anew. */
-  private fillSlot(number: number, streamId: string): void {
-    const old = this.slots[number];
-    if (old) this.slotsByStream.delete(old.streamId);
-    const slot = { number, streamId, definedIn: UNSENT };
-    this.slots[number] = slot;
-    this.slotsByStream.set(streamId, slot);
-    this.slotsFilled++;
-    this.newSlots.push(slot);
   }
 }

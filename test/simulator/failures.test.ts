@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { defineNotification } from '../../clients/index.js';
 import { range, TRANSPORTS } from '../support/clients.js';
+import { CLEAN } from './network.js';
 import { urlOf, World } from './world.js';
 
 const Note = defineNotification('Note');
@@ -290,4 +291,22 @@ test("an end that expired unsent does not end what the key's next owner has writ
   next.send(new Reading('next'));
   world.clock.run(30_000);
   expect([viewer.values(), viewer.withdrawn]).toEqual([['next'], []]);
+});
+
+test('a link that meets ever new streams on a bad line keeps slots only for the recent ones', () => {
+  const world = new World(7);
+  const { hub } = world.startDaemon('daemon');
+  world.network.lines.set('viewer', { ...CLEAN, loss: 0.1, delayMs: 20, jitterMs: 40 });
+  const types = range(1000).map((index) => defineNotification(`Type${index}`, { distinct: true }));
+  const viewer = world.client('viewer', urlOf('daemon'), { receives: types });
+  const sender = world.client('sender', urlOf('daemon'), { sends: types });
+  for (const Type of types) {
+    for (const Sent of [Type, types[0]]) sender.send(new Sent(Sent.type));
+    world.clock.run(250);
+  }
+  world.clock.run(5000);
+  const { slots } = hub.sessions.get(viewer.link.origin).connection.machine.packer;
+  expect(viewer.received.filter(({ type, value }) => type !== value)).toEqual([]);
+  expect(new Set(viewer.values()).size).toBe(1000);
+  expect(slots.byNumber.length).toBeLessThan(100);
 });
