@@ -6,6 +6,8 @@ import { DEFAULT_SETTINGS, type SettingName } from '../settings/settings.js';
 
 /** A plugin may have left a timer or a socket open. */
 const EXIT_AFTER_MS = 200;
+/** Left alone, V8 lets a busy daemon's heap grow to four times what is alive. */
+const HEAP_GROWTH_PERCENT = 100;
 /** Each heads the settings from the one that it names. */
 const HEADINGS: Readonly<Partial<Record<SettingName, string>>> = {
   host: 'Options:',
@@ -58,6 +60,7 @@ async function serve(flags: Readonly<Record<string, unknown>>): Promise<void> {
   // First, so that a signal during the start is obeyed in good order. A repeat changes nothing: npm passes
   // Ctrl-C on to a process that has had it already, and stopping has its own deadline.
   const signalled = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  (await import('node:v8')).setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
   // A daemon outlives whatever was reading its log.
   process.stderr.on('error', () => undefined);
   const [{ resolveSettings }, { fromEnvironment, fromFlags }, { createLog }, { runDaemon }] = await Promise.all([
