@@ -78,7 +78,8 @@ class Scenario {
     this.faulty = false;
     network.heal();
     if (this.broker) this.broker.loss = 0;
-    clock.run(HEALING_MS + (this.harsh ? 60_000 : 0));
+    // A harsh fault can begin late in a freeze, and so end two of their lengths after it was injected.
+    clock.run(HEALING_MS + (this.harsh ? 70_000 : 0));
     this.checkPromises();
     this.checkQuiet();
   }
