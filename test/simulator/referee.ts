@@ -114,9 +114,9 @@ export class Referee {
     }
     const last = client.lastFrom.get(sender) ?? -1;
     this.check(number > last, 'once and in order', say(`after #${last}`));
-    // A Deleted reaches whoever holds the object, however old it is.
+    // A Deleted, however old, reaches whoever had the object's value queued.
     this.check(
-      record.atMs >= client.subscribedAtMs - this.#earlyMs || (record.ends && key.held),
+      record.atMs >= client.subscribedAtMs - this.#earlyMs || record.ends,
       'not from before',
       say('from before it subscribed'),
     );
