@@ -1,6 +1,7 @@
 import { errors, type JWTPayload, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 import { EmesaryError } from '../../proto/errors.js';
+import { isEncodable } from '../../proto/wire/writer.js';
 
 const ALGORITHM = 'HS256';
 const AUDIENCE = 'emesary';
@@ -18,7 +19,7 @@ const claimsSchema = z.object({
     .string({ error: 'the callsign, as a string' })
     .min(1, { error: 'the callsign, and not empty' })
     // On the wire each would become U+FFFD, and so pass for another's callsign.
-    .refine((sub) => !/\p{Surrogate}/u.test(sub), { error: 'text with no half of a surrogate pair' }),
+    .refine(isEncodable, { error: 'text with no half of a surrogate pair' }),
   exp: z.number({ error: 'its expiry, in seconds since 1970' }).max(MAX_EXP_SECONDS, {
     error: 'in seconds since 1970, not milliseconds',
   }),

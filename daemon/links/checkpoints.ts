@@ -8,7 +8,7 @@ export class Checkpoints {
   private readonly core: Core;
   private readonly subscriber: Subscriber;
   private readonly heartbeat: Heartbeat = new Heartbeat((completeAtMs) => this.describe(completeAtMs));
-  private toldDaemonIds: readonly string[] | undefined;
+  private toldDaemonIds: readonly string[] = [];
   /** Both are of the moment at which the heartbeat was queued. */
   private tellsDaemonIds: boolean = false;
   private valueRounds: number = 0;
@@ -34,6 +34,6 @@ export class Checkpoints {
   private describe(completeAtMs: number): Fields<wire.Checkpoint> {
     const { startedAtMs, limits } = this.core;
     const settled = completeAtMs - startedAtMs >= limits.silenceMs && this.subscriber.valueRounds === this.valueRounds;
-    return this.tellsDaemonIds ? { settled, daemonIds: [...(this.toldDaemonIds ?? [])] } : { settled };
+    return this.tellsDaemonIds ? { settled, daemonIds: [...this.toldDaemonIds] } : { settled };
   }
 }

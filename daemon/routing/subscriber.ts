@@ -51,7 +51,7 @@ export class Subscriber {
   /** How often it was told that all values follow, and whether they are yet to be queued. */
   valueRounds: number = 0;
   owedValues: boolean = false;
-  /** Those, and the daemons whose replay for it is under way. */
+  /** The daemons of `waitingFor`, and those whose replay for it is under way. */
   private readonly behind: Set<Source> = new Set();
   private missedValues: boolean = false;
   private readonly options: SubscriberOptions;

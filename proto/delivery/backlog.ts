@@ -148,7 +148,8 @@ export class Backlog {
     if (!seat.entry) return;
     if (seat.pinned) this.bytes -= seat.entry.costBytes;
     const isKept = !seat.pinned && this.seats.size <= KEPT_SEATS;
-    if (!isKept && (!seat.fenced || this.seats.get(seat.entry.key) === seat)) this.seats.delete(seat.entry.key);
+    // A newer seat may have taken over the key.
+    if (!isKept && this.seats.get(seat.entry.key) === seat) this.seats.delete(seat.entry.key);
     this.seatedCount--;
     seat.entry = undefined;
   }

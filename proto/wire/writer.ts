@@ -43,9 +43,13 @@ export function varintSize(value: number): number {
   return size;
 }
 
-/** Half of a surrogate pair would arrive as another character, so it is refused. */
+/** Half of a surrogate pair would arrive as another character. */
+export function isEncodable(text: string): boolean {
+  return !/\p{Surrogate}/u.test(text);
+}
+
 export function encodeUtf8(text: string): Uint8Array {
-  if (/\p{Surrogate}/u.test(text)) throw new EmesaryError('BAD_VALUE', 'text holds half of a surrogate pair');
+  if (!isEncodable(text)) throw new EmesaryError('BAD_VALUE', 'text holds half of a surrogate pair');
   return utf8.encode(text);
 }
 
