@@ -4,7 +4,7 @@ import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { build } from 'esbuild';
 import { bundleCommand } from './bundle-command.mjs';
 
-const PAGE = 'daemon/inspector/page';
+const PAGE = 'clients/inspector';
 const EXAMPLE_PROTO = 'clients/examples/carrier-landing/carrier-landing.proto';
 
 rmSync('dist', { recursive: true, force: true });

@@ -13,7 +13,8 @@ const sharedModules = {
       const isLeftOut =
         path.endsWith('/errors.js') || (kind === 'dynamic-import' && OTHER_COMMANDS.includes(basename(importer)));
       if (!isLeftOut) return undefined;
-      return { path: relative('dist/daemon/cli', resolve(resolveDir, path)).replaceAll(sep, '/'), external: true };
+      const fromBundle = relative('dist/daemon/cli', resolve(resolveDir, path)).replaceAll(sep, '/');
+      return { path: `./${fromBundle}`, external: true };
     });
   },
 };

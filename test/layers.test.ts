@@ -32,7 +32,33 @@ test.each([
   expect(imports.filter(({ target }) => forbidden.test(target))).toEqual([]);
 });
 
-test.each(['proto', 'daemon/routing', 'daemon/links', 'daemon/mesh'])(
+/** A folder may import only from itself and from the rows below its own. */
+const DAEMON_LAYERS = [
+  ['cli', 'index.ts'],
+  ['assembly'],
+  ['flightgear', 'status'],
+  ['ingress', 'network'],
+  ['sessions'],
+  ['routing', 'access'],
+  ['store'],
+  ['settings'],
+];
+
+test('within daemon/, everything has a layer and imports run downwards', () => {
+  const partOf = (path) => path.split('/')[1];
+  const rowOf = (path) => DAEMON_LAYERS.findIndex((row) => row.includes(partOf(path)));
+  const sources = sourcesIn('daemon');
+  expect(sources.map(({ path }) => path).filter((path) => rowOf(path) < 0)).toEqual([]);
+  const upwards = sources.flatMap((source) =>
+    importsOf(source)
+      .filter((target) => target.startsWith('daemon/') && partOf(target) !== partOf(source.path))
+      .filter((target) => rowOf(target) <= rowOf(source.path))
+      .map((target) => `${source.path} imports ${target}`),
+  );
+  expect(upwards).toEqual([]);
+});
+
+test.each(['proto', 'daemon/routing', 'daemon/sessions', 'daemon/network/peers'])(
   '%s/ has no sockets, timers, clock reads or randomness of its own',
   (folder) => {
     const io =

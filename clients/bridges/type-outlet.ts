@@ -1,4 +1,5 @@
 import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
+import { randomId } from '../../proto/link/runtime.js';
 import { type Extras, Kind } from '../../proto/wire/entry.js';
 import { Stream } from '../../proto/wire/stream.js';
 import type { Notification } from '../bus/notification.js';
@@ -7,7 +8,6 @@ import { noResponder, type Question, questionOf } from '../bus/request.js';
 import type { Outlet, Transmitter } from '../bus/transmitter.js';
 import type { ClientLink } from '../link/client-link.js';
 import type { Message } from '../link/outbox.js';
-import { randomId } from '../link/runtime.js';
 import type { BridgedType } from './bridged-types.js';
 import { Crossing, requestKey } from './crossing.js';
 

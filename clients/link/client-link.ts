@@ -8,19 +8,19 @@ import {
   patienceMs,
   retentionMs,
 } from '../../proto/limits.js';
+import { Connection, type ConnectionHandler } from '../../proto/link/connection.js';
+import type { Pipe } from '../../proto/link/pipe.js';
+import { type Runtime, randomId } from '../../proto/link/runtime.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { Stream } from '../../proto/wire/stream.js';
-import { Connection, type ConnectionHandler } from './connection.js';
 import { Dialler, type DiallerListener, type DiallerOptions } from './dialler.js';
 import { Flushes } from './flushes.js';
 import { Inbox } from './inbox.js';
 import type { Link } from './link.js';
 import { Outbox } from './outbox.js';
-import type { Pipe } from './pipe.js';
 import { Reports } from './reports.js';
-import { type Runtime, randomId } from './runtime.js';
 
 const CLOSE_DEADLINE_MS = 5000;
 const WELCOME_DEADLINE_MS = 5000;

@@ -1,6 +1,6 @@
 import { asEmesaryError, EmesaryError, messageOf } from '../../proto/errors.js';
-import type { Dial, Pipe } from './pipe.js';
-import { backoffMs, type Runtime } from './runtime.js';
+import type { Dial, Pipe } from '../../proto/link/pipe.js';
+import { backoffMs, type Runtime } from '../../proto/link/runtime.js';
 
 /** For a token function and the transport's handshake together. */
 const DIAL_TIMEOUT_MS = 5000;

@@ -1,6 +1,6 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import type { EmesaryError } from '../../proto/errors.js';
-import type { Connection } from './connection.js';
+import type { Connection } from '../../proto/link/connection.js';
 
 interface Waiter {
   readonly number: number;

@@ -1,8 +1,8 @@
 import { type Circle, covers } from '../../proto/geo.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { type Entry, Reason } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
 import type { Registry } from './registry.js';
-import type { Runtime } from './runtime.js';
 import type { Subscription, View } from './view.js';
 
 const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {

@@ -2,14 +2,14 @@ import { Control } from '../../proto/delivery/backlog.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
 import { quoted } from '../../proto/errors.js';
 import type { Circle } from '../../proto/geo.js';
+import type { Connection } from '../../proto/link/connection.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import type { Gap, GapReason } from '../notifications/link-reports.js';
-import type { Connection } from './connection.js';
 import { Holdings } from './holdings.js';
 import { Registry } from './registry.js';
-import type { Runtime } from './runtime.js';
 import type { Subscription } from './view.js';
 
 const GAP_MESSAGES = {

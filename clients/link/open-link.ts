@@ -1,10 +1,10 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
+import type { Dial } from '../../proto/link/pipe.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { checkDuration, checkSignal } from '../bus/arguments.js';
 import { ClientLink } from './client-link.js';
 import type { ConnectOptions } from './link.js';
-import type { Dial } from './pipe.js';
-import type { Runtime } from './runtime.js';
 
 export const DATAGRAM_BYTES_RANGE = { min: 512, max: 65_000 } as const;
 

@@ -2,13 +2,13 @@ import { History, withValues } from '../../proto/delivery/history.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { placeFault } from '../../proto/geo.js';
 import { DEFAULT_LIMITS } from '../../proto/limits.js';
+import type { Connection } from '../../proto/link/connection.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
 import { type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
 import { type EnvelopeFields, markerFor, type PayloadWriter, writeEntry } from '../../proto/wire/envelope.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import { encodeUtf8, Writer } from '../../proto/wire/writer.js';
-import type { Connection } from './connection.js';
-import type { Runtime } from './runtime.js';
 
 /** The daemon's limits, which a sender applies itself so that it can refuse at once. */
 export interface SendLimits {

@@ -1,3 +1,4 @@
+import type { Runtime } from '../../proto/link/runtime.js';
 import type { Notification } from '../bus/notification.js';
 import { ReceiptStatus } from '../bus/receipt-status.js';
 import type { Transmitter } from '../bus/transmitter.js';
@@ -9,7 +10,6 @@ import {
   type Undelivered,
   UndeliveredNotification,
 } from '../notifications/link-reports.js';
-import type { Runtime } from './runtime.js';
 
 /** A full queue refuses thousands a second, and one warning says as much as all of them. */
 const WARNING_INTERVAL_MS = 1000;

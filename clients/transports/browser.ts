@@ -1,9 +1,10 @@
 import { EmesaryError } from '../../proto/errors.js';
 import { DEFAULT_PORT, MAX_FRAME_BYTES } from '../../proto/limits.js';
+import type { Dial, Pipe } from '../../proto/link/pipe.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import type { ConnectOptions, Link } from '../link/link.js';
 import { openLink, parseUrls } from '../link/open-link.js';
-import type { Dial, Pipe } from '../link/pipe.js';
-import { type Runtime, secureRandom } from '../link/runtime.js';
+import { secureRandom } from './secure-random.js';
 
 const browserRuntime: Runtime = {
   now: (): number => performance.now(),

@@ -1,6 +1,6 @@
 import { unescape as decodePercents } from 'node:querystring';
 import { asEmesaryError, EmesaryError, messageOf, quoted } from '../../proto/errors.js';
-import type { Dial, Pipe } from '../link/pipe.js';
+import type { Dial, Pipe } from '../../proto/link/pipe.js';
 import type { Advert } from './mdns-advert.js';
 import { Browser } from './mdns-browser.js';
 import { nodeRuntime } from './node-runtime.js';

@@ -1,6 +1,7 @@
+import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
 import { MAX_TIMER_MS } from '../bus/arguments.js';
-import { type Runtime, secureRandom } from '../link/runtime.js';
+import { secureRandom } from './secure-random.js';
 
 const ACTIONS_BETWEEN_CLOCK_READS = 32;
 

@@ -1,9 +1,9 @@
 import { asEmesaryError } from '../../proto/errors.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
+import type { Dial } from '../../proto/link/pipe.js';
 import type { ClientLink } from '../link/client-link.js';
 import type { ConnectOptions, Link } from '../link/link.js';
 import { openLink, parseUrls } from '../link/open-link.js';
-import type { Dial } from '../link/pipe.js';
 import { nodeRuntime } from './node-runtime.js';
 
 /** The schemes that name one daemon, as the address of a peer has to. */

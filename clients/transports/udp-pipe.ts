@@ -1,10 +1,10 @@
 import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../proto/limits.js';
+import type { Pipe, PipeListener } from '../../proto/link/pipe.js';
+import { type Runtime, randomInteger } from '../../proto/link/runtime.js';
 import { type Cipher, DatagramCodec, readDatagram } from '../../proto/wire/datagram.js';
 import { wire } from '../../proto/wire/messages.js';
 import { giveBack } from '../../proto/wire/writer.js';
-import type { Pipe, PipeListener } from '../link/pipe.js';
-import { type Runtime, randomInteger } from '../link/runtime.js';
 
 /** An Open is padded to this. The daemon's answers to an unproven address are all smaller. */
 const MIN_OPEN_BYTES = 400;

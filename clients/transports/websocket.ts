@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import { type RawData, WebSocket } from 'ws';
 import { EmesaryError, printable, remoteError } from '../../proto/errors.js';
 import { MAX_FRAME_BYTES } from '../../proto/limits.js';
+import type { Dial, Pipe, PipeListener } from '../../proto/link/pipe.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { giveBack } from '../../proto/wire/writer.js';
-import type { Dial, Pipe, PipeListener } from '../link/pipe.js';
 import { systemCodeOf, unreachable } from './unreachable.js';
 
 /** Names the error code of a refused upgrade. The body has the message. */

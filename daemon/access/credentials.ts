@@ -1,7 +1,7 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
+import { readSecretFile } from '../settings/secrets.js';
 import type { Settings } from '../settings/settings.js';
 import { isLoopback } from './addresses.js';
-import { readSecretFile } from './secrets.js';
 import { readTlsIdentity, type TlsIdentity } from './tls.js';
 
 export interface Credentials {

@@ -1,8 +1,8 @@
 import { createHmac } from 'node:crypto';
 import { respond } from '../../clients/transports/noise.js';
 import { asEmesaryError } from '../../proto/errors.js';
-import type { Handshake } from '../listeners/udp-acceptor.js';
 import type { Gate, Grant } from './grant.js';
+import type { Handshake } from './handshake.js';
 import { matcherFor } from './patterns.js';
 import { type Claims, missingToken, signToken, verifyToken, wrongSecret } from './tokens.js';
 

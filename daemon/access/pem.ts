@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { EmesaryError, quoted } from '../../proto/errors.js';
-import { decodeText, readBytes } from '../text-file.js';
+import { decodeText, readBytes } from '../settings/text-file.js';
 
 /** Reads PEM, or a file like it. Pasting adds indentation and blank lines, which its parsers refuse. */
 export async function readPem(path: string): Promise<string> {

@@ -1,6 +1,6 @@
 import { resolveSettings } from '../settings/resolve.js';
+import { readSecretFile } from '../settings/secrets.js';
 import { fromEnvironment, fromFlags } from '../settings/sources.js';
-import { readSecretFile } from './secrets.js';
 
 /** Finds the secret that a daemon would sign with, for a command that makes tokens. */
 export async function signingSettings(flags: {

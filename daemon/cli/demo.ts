@@ -26,7 +26,7 @@ async function demo({ port, url, group }: DemoFlags): Promise<void> {
     throw new EmesaryError('BAD_ARGUMENT', '--port takes a number from 0 to 65535, and does not go with --url');
   }
   const stopped = untilStopped();
-  const { joinDemo, runDemo } = await import('../demo/run-demo.js');
+  const { joinDemo, runDemo } = await import('./demo/run-demo.js');
   if (url === undefined) await runDemo(port === undefined ? undefined : Number(port), stopped);
   else await joinDemo(url, Number(group), stopped);
 }

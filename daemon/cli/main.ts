@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
-import { VERSION } from '../version.js';
+import { VERSION } from '../settings/version.js';
 import { defineDemo } from './demo.js';
 import { defineDiscover } from './discover.js';
 import { defineReplay } from './replay.js';

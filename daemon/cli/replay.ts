@@ -22,9 +22,9 @@ async function replay(path: string, { speed: speedText, ...flags }: ReplayFlags)
   if (!(speed > 0))
     throw new EmesaryError('BAD_ARGUMENT', `--speed is ${quoted(speedText)}; give a number above 0, or max`);
   const [{ loadSchemas }, { Replay }, { TextLines }] = await Promise.all([
-    import('../traffic/schemas.js'),
-    import('../traffic/replay.js'),
-    import('../text-lines.js'),
+    import('../ingress/schemas/schemas.js'),
+    import('./traffic/replay.js'),
+    import('./traffic/text-lines.js'),
   ]);
   const { EMESARY_TOKEN, EMESARY_CALLSIGN } = process.env;
   const lines = await TextLines.open(path);

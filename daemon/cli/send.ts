@@ -24,8 +24,8 @@ export function defineSend(program: Command): void {
 
 async function send(type: string, text: string, { ident = '', distinct, to, ...flags }: SendFlags): Promise<void> {
   const [{ loadSchemas }, { Sending }, json] = await Promise.all([
-    import('../traffic/schemas.js'),
-    import('../traffic/sending.js'),
+    import('../ingress/schemas/schemas.js'),
+    import('./traffic/sending.js'),
     jsonOf(text),
   ]);
   const outgoing = (await loadSchemas(flags.proto ?? [])).parse(type, json, { ident, distinct, to });
@@ -43,7 +43,7 @@ async function jsonOf(argument: string): Promise<unknown> {
   if (argument === '-') {
     const [{ buffer }, { decodeText }] = await Promise.all([
       import('node:stream/consumers'),
-      import('../text-file.js'),
+      import('../settings/text-file.js'),
     ]);
     text = decodeText(await buffer(process.stdin), 'standard input');
   }

@@ -66,8 +66,8 @@ async function serve(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const [{ resolveSettings }, { fromEnvironment, fromFlags }, { createLog }, { runDaemon }] = await Promise.all([
     import('../settings/resolve.js'),
     import('../settings/sources.js'),
-    import('../log.js'),
-    import('../run-daemon.js'),
+    import('../settings/log.js'),
+    import('../assembly/run-daemon.js'),
   ]);
   const settings = await resolveSettings([...fromFlags(flags), ...fromEnvironment(process.env)]);
   const log = await createLog(settings.logLevel);

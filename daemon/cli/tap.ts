@@ -28,7 +28,10 @@ async function tap(types: string[], { json, count, ...flags }: TapFlags): Promis
   for (const type of types.filter((name) => name.includes('*')))
     console.error('%s', `emesary: ${quoted(type)} is taken as a name, not a pattern; name no type to see them all`);
   const stopped = untilStopped();
-  const [{ loadSchemas }, { Tap }] = await Promise.all([import('../traffic/schemas.js'), import('../traffic/tap.js')]);
+  const [{ loadSchemas }, { Tap }] = await Promise.all([
+    import('../ingress/schemas/schemas.js'),
+    import('./traffic/tap.js'),
+  ]);
   const schemas = await loadSchemas(flags.proto ?? []);
   const link = await connectWith(flags);
   const tapping = new Tap(link, {

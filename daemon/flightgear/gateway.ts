@@ -1,4 +1,4 @@
-import type { Service, ServiceContext, ServiceStatus } from '../service.js';
+import type { Service, ServiceContext, ServiceStatus } from '../network/service.js';
 import { MultiplayerServer } from './server.js';
 import { openSockets } from './sockets.js';
 

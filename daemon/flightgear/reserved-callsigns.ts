@@ -1,7 +1,7 @@
 import { RecentMap } from '../../proto/recent-map.js';
 import { AuditNotification } from '../access/audit.js';
-import type { Hub } from '../links/hub.js';
-import type { ServiceContext } from '../service.js';
+import type { ServiceContext } from '../network/service.js';
+import type { Hub } from '../sessions/hub.js';
 import { MAX_CALLSIGN_BYTES } from './wire/datagram.js';
 
 const REMEMBERED_CALLSIGNS = 20_000;

@@ -1,7 +1,7 @@
 import { messageOf } from '../../proto/errors.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { TokenBucket } from '../access/token-bucket.js';
-import type { ServiceContext } from '../service.js';
+import type { ServiceContext } from '../network/service.js';
 import { GatewayCounters } from './counters.js';
 import { isPlaced } from './earth.js';
 import { TICK_MS } from './posed-peer.js';

@@ -2,7 +2,7 @@ import type { ClientLink } from '../../clients/link/client-link.js';
 import { EmesaryError, messageOf } from '../../proto/errors.js';
 import { type Grant, OPEN_GRANT } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
-import type { ServiceContext } from '../service.js';
+import type { ServiceContext } from '../network/service.js';
 import type { GatewayCounters } from './counters.js';
 import { CARRIED_TYPES, Downlink } from './downlink.js';
 import { distanceM, isPlaced, type Vector } from './earth.js';

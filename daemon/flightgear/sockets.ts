@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { growReceiveBuffer, RECEIVE_BUFFER_BYTES } from '../../clients/transports/udp-socket.js';
 import { systemCodeOf } from '../../clients/transports/unreachable.js';
 import { EmesaryError, messageOf } from '../../proto/errors.js';
-import type { Log } from '../log.js';
+import type { Log } from '../settings/log.js';
 
 /** Where a datagram claims to be from, and the way back. */
 export interface Endpoint {

@@ -1,10 +1,10 @@
-import type { Runtime } from '../../clients/link/runtime.js';
 import { Control } from '../../proto/delivery/backlog.js';
 import { ALL_TYPES, patienceMs } from '../../proto/limits.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
-import type { Counters } from '../counters.js';
-import type { DaemonLimits } from '../limits.js';
+import type { Counters } from '../settings/counters.js';
+import type { DaemonLimits } from '../settings/limits.js';
 import { Source } from './retained-key.js';
 import type { Router } from './router.js';
 import type { Subscriber } from './subscriber.js';

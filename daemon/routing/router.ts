@@ -2,7 +2,7 @@ import { History } from '../../proto/delivery/history.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import { markerFor } from '../../proto/wire/envelope.js';
-import type { DaemonLimits } from '../limits.js';
+import type { DaemonLimits } from '../settings/limits.js';
 import { Directory } from './directory.js';
 import { RetainedKey, type Source } from './retained-key.js';
 import type { Interest, Subscriber } from './subscriber.js';

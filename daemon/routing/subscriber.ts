@@ -3,7 +3,7 @@ import { Cursors } from '../../proto/delivery/cursors.js';
 import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
-import type { Counters } from '../counters.js';
+import type { Counters } from '../settings/counters.js';
 import type { RetainedKey, Source } from './retained-key.js';
 
 /** The sending side of a connection. */

@@ -1,7 +1,7 @@
-import type { Runtime } from '../../clients/link/runtime.js';
 import { withValues } from '../../proto/delivery/history.js';
 import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
+import type { Runtime } from '../../proto/link/runtime.js';
 import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { Remotes } from './remotes.js';
 import type { RetainedKey } from './retained-key.js';

@@ -1,7 +1,7 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
-import { checkSecrets } from '../access/secrets.js';
 import { flagOf } from './catalogue.js';
 import { SCHEMA } from './schema.js';
+import { checkSecrets } from './secrets.js';
 import { DEFAULT_SETTINGS, type SettingName, type Settings } from './settings.js';
 import { fromYamlFile, type Given } from './sources.js';
 

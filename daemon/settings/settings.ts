@@ -1,5 +1,5 @@
 import { DEFAULT_PORT } from '../../proto/limits.js';
-import { type DaemonLimits, DEFAULT_DAEMON_LIMITS } from '../limits.js';
+import { type DaemonLimits, DEFAULT_DAEMON_LIMITS } from './limits.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import { EmesaryError, quoted } from '../../proto/errors.js';
-import { readTextFile } from '../text-file.js';
 import { CATALOGUE, flagOf, isRepeatable, isSettingName, SETTING_NAMES, variableOf } from './catalogue.js';
 import type { SettingName } from './settings.js';
+import { readTextFile } from './text-file.js';
 
 /** The clients' own variables. One shell often serves both. */
 const CLIENT_VARIABLES = ['EMESARY_URL', 'EMESARY_TOKEN', 'EMESARY_CALLSIGN'];

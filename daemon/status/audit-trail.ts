@@ -1,7 +1,7 @@
 import { messageOf } from '../../proto/errors.js';
+import type { RefusalStatus } from '../../proto/status.js';
 import type { Audit } from '../access/audit.js';
-import type { Log } from '../log.js';
-import type { RefusalStatus } from './status.js';
+import type { Log } from '../settings/log.js';
 
 const KEPT_REFUSALS = 20;
 const WINDOW_MS = 10_000;

@@ -5,8 +5,8 @@ import { systemCodeOf, unreachable } from '../../clients/transports/unreachable.
 import { ERROR_HEADER } from '../../clients/transports/websocket.js';
 import { asEmesaryError, EmesaryError, remoteError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
+import type { Status } from '../../proto/status.js';
 import { isLoopback } from '../access/addresses.js';
-import type { Status } from './status.js';
 
 const DEADLINE_MS = 5000;
 

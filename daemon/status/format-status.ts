@@ -1,5 +1,5 @@
 import { printable } from '../../proto/errors.js';
-import type { ConnectionStatus, LinkStatus, Status, TypeStatus } from './status.js';
+import type { ConnectionStatus, LinkStatus, Status, TypeStatus } from '../../proto/status.js';
 
 type Cell = string | number;
 

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { printable } from '../../proto/errors.js';
-import type { TypeCounters } from '../counters.js';
-import type { Reply } from '../http/route.js';
+import type { Reply } from '../ingress/http/route.js';
+import type { TypeCounters } from '../settings/counters.js';
 import type { Monitor } from './monitor.js';
 
 type Sample = readonly [labels: Record<string, string>, value: number];

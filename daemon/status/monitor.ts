@@ -1,16 +1,16 @@
-import type { Connection } from '../../clients/link/connection.js';
 import { ALL_TYPES } from '../../proto/limits.js';
+import type { Connection } from '../../proto/link/connection.js';
 import type { LinkCounters } from '../../proto/link/machine.js';
-import type { Counters, TypeCounters } from '../counters.js';
-import type { Hub } from '../links/hub.js';
-import type { Session } from '../links/session.js';
-import type { Mesh } from '../mesh/mesh.js';
-import type { Service } from '../service.js';
-import { VERSION } from '../version.js';
+import type { ConnectionStatus, LinkStatus, PeerStatus, Status, TypeStatus } from '../../proto/status.js';
+import type { Mesh } from '../network/peers/mesh.js';
+import type { Service } from '../network/service.js';
+import type { Hub } from '../sessions/hub.js';
+import type { Session } from '../sessions/session.js';
+import type { Counters, TypeCounters } from '../settings/counters.js';
+import { VERSION } from '../settings/version.js';
 import type { AuditTrail } from './audit-trail.js';
 import { EventLoopDelay } from './event-loop-delay.js';
 import { Rates } from './rates.js';
-import type { ConnectionStatus, LinkStatus, PeerStatus, Status, TypeStatus } from './status.js';
 
 const SAMPLE_MS = 2000;
 const LISTED_SUBSCRIPTIONS = 10;

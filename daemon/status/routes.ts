@@ -1,5 +1,5 @@
 import { EmesaryError } from '../../proto/errors.js';
-import { type Call, jsonReply, type Reply, type Route } from '../http/route.js';
+import { type Call, jsonReply, type Reply, type Route } from '../ingress/http/route.js';
 import type { Monitor } from './monitor.js';
 
 const DEFAULT_ROWS = 200;

@@ -9,8 +9,8 @@ import { startFlightGear } from '../../daemon/flightgear/gateway.js';
 import { readReport, writeReport } from '../../daemon/flightgear/wire/datagram.js';
 import { FieldFitter } from '../../daemon/flightgear/wire/fields.js';
 import * as records from '../../daemon/flightgear/wire/records.js';
-import { LocalLinks } from '../../daemon/links/local-links.js';
-import { createLog } from '../../daemon/log.js';
+import { LocalLinks } from '../../daemon/sessions/local-links.js';
+import { createLog } from '../../daemon/settings/log.js';
 import { testClient, testDaemon } from './clients.js';
 import { until } from './until.js';
 

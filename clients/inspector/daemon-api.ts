@@ -1,0 +1,45 @@
+import { type EmesaryError, remoteError } from '../../proto/errors.js';
+import type { Status } from '../../proto/status.js';
+
+const TIMEOUT_MS = 5000;
+
+/** The daemon that served the page. Every URL is relative, so a path prefix changes nothing. */
+export class DaemonApi {
+  token: string | undefined;
+
+  get webSocketUrl(): string {
+    return new URL('.', location.href).href.replace(/^http/, 'ws');
+  }
+
+  status(): Promise<Status> {
+    return this.call('v1/status');
+  }
+
+  async send(type: string, json: string, query: URLSearchParams): Promise<void> {
+    await this.call(`v1/notifications/${encodeURIComponent(type)}?${query}`, json);
+  }
+
+  /** Resolves with nothing if the daemon has no schema for the type. */
+  async decode(type: string, payload: Uint8Array): Promise<unknown> {
+    const { value } = await this.call<{ value?: unknown }>(
+      `inspector/decode/${encodeURIComponent(type)}`,
+      payload.slice(),
+    );
+    return value;
+  }
+
+  private async call<T>(path: string, body?: BodyInit): Promise<T> {
+    const response = await fetch(path, {
+      method: body === undefined ? 'GET' : 'POST',
+      body: body ?? null,
+      headers: this.token ? { authorization: `Bearer ${this.token}` } : {},
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    if (!response.ok) throw remoteError(await response.json());
+    return response.json();
+  }
+}
+
+export function needsToken({ code }: EmesaryError): boolean {
+  return code === 'UNAUTHORISED' || code === 'TOKEN_EXPIRED';
+}

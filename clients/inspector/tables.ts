@@ -1,0 +1,90 @@
+import type { ConnectionStatus, Status } from '../../proto/status.js';
+import { counted, element, make, setText } from './dom.js';
+
+type Cell = string | { number: string };
+
+const number = (value: number, unit: string = '', digits: number = 0): Cell => ({
+  number: `${value.toLocaleString('en', { maximumFractionDigits: digits, minimumFractionDigits: digits })}${unit}`,
+});
+
+const CONNECTION_HEADINGS: Cell[] = [{ number: 'Round trip' }, { number: 'Loss' }, { number: 'Backlog' }];
+
+function connectionCells(connection: ConnectionStatus | null): Cell[] {
+  if (!connection) return CONNECTION_HEADINGS.map(() => '');
+  return [
+    number(connection.roundTripMs, ' ms', 1),
+    number(connection.loss * 100, '%', 1),
+    number(connection.backlogItems),
+  ];
+}
+
+export function showTables({ links, types, peers, services, totals, network }: Status): void {
+  const summary = [
+    `network ${network}`,
+    counted(totals.links, 'link'),
+    `${counted(totals.receivedPerSecond, 'notification')} a second in, ${Math.round(totals.deliveredPerSecond).toLocaleString('en')} out`,
+  ];
+  setText(element('totals', HTMLElement), summary.join(' · '));
+  fill(
+    'links',
+    ['Callsign', 'Via', { number: 'Sent/s' }, { number: 'Keys' }, ...CONNECTION_HEADINGS, 'Subscribes to'],
+    links.map((link) => [
+      link.callsign,
+      link.transport,
+      number(link.sentPerSecond),
+      number(link.keys),
+      ...connectionCells(link),
+      link.subscribesToAll ? 'all types' : link.subscriptions.join(', '),
+    ]),
+    links.length < totals.links
+      ? `Only the busiest ${links.length} are listed.`
+      : links.length === 0
+        ? 'No client is connected.'
+        : '',
+  );
+  fill(
+    'types',
+    ['Type', { number: 'Sent/s' }, { number: 'Sent' }, { number: 'Subscribers' }, { number: 'Retained' }],
+    types.map((type) => [
+      type.type,
+      number(type.sentPerSecond),
+      number(type.sent),
+      number(type.subscribers),
+      number(type.retainedKeys),
+    ]),
+    types.length < totals.types
+      ? `Only ${types.length} of ${totals.types} are listed.`
+      : types.length === 0
+        ? 'No type has been sent or asked for.'
+        : '',
+  );
+  fill(
+    'peers',
+    ['Daemon', 'State', { number: 'In, kB/s' }, ...CONNECTION_HEADINGS],
+    peers.map(({ urls, id, state, connection }) => [
+      urls[0] ?? id ?? '',
+      state,
+      number((connection?.bytesInPerSecond ?? 0) / 1000, '', 1),
+      ...connectionCells(connection),
+    ]),
+    services.map(({ name, detail }) => `${name}: ${detail}.`).join(' ') ||
+      (peers.length === 0 ? 'This daemon stands alone.' : ''),
+  );
+}
+
+/** For when the status cannot be had. */
+export function clearTables(why: string): void {
+  setText(element('totals', HTMLElement), '');
+  for (const id of ['links', 'types', 'peers']) fill(id, [], [], why);
+}
+
+function fill(id: string, headings: readonly Cell[], rows: readonly (readonly Cell[])[], note: string): void {
+  const table = make('table');
+  for (const [index, cells] of (rows.length > 0 ? [headings, ...rows] : []).entries()) {
+    const tag = index === 0 ? 'th' : 'td';
+    table
+      .insertRow()
+      .append(...cells.map((cell) => (typeof cell === 'string' ? make(tag, cell) : make(tag, cell.number, 'number'))));
+  }
+  element(id, HTMLElement).replaceChildren(table, make('p', note, 'quiet'));
+}

@@ -1,0 +1,308 @@
+import { Backlog, Control } from '../../../proto/delivery/backlog.js';
+import { EmesaryError } from '../../../proto/errors.js';
+import type { Post, Presence } from '../../../proto/generated/backbone.js';
+import { ALL_TYPES, retentionMs } from '../../../proto/limits.js';
+import { Entry } from '../../../proto/wire/entry.js';
+import type { Fields } from '../../../proto/wire/messages.js';
+import type { Feed } from '../../routing/router.js';
+import type { Core } from '../../sessions/core.js';
+import { disagreementWith, peerHeartbeatMs } from '../../settings/limits.js';
+import { type Carrier, Subjects, sign, verify } from './carrier.js';
+import { type Epoch, Neighbour } from './neighbour.js';
+import { pack } from './pack.js';
+
+/** Published and not yet confirmed by the server. Beyond it, values wait here, where they can be replaced. */
+const WINDOW_BYTES = 1024 * 1024;
+const MAX_NEIGHBOURS = 1000;
+/** The most that a post takes for each stamp, and for all else but its content. */
+const STAMP_BYTES = 36;
+const POST_BYTES = 80;
+const MIN_CONTENT_BYTES = 256;
+const MAX_ID_CHARACTERS = 16;
+/** A type's subject is kept this long after its last use, for its publishers to hear that it is unwanted. */
+const LINGER_MS = 3000;
+
+export interface BackboneOptions {
+  network: string;
+  secrets(): readonly string[];
+  /** Something keeps daemons apart that an operator has to mend. */
+  report(fault: string): void;
+}
+
+/**
+ * Makes the daemons on one NATS system a network. NATS does the fan-out and may lose anything. Each post is
+ * numbered for each daemon that it is for, and one that misses a number catches up as a peer does.
+ */
+export class Backbone implements Feed {
+  readonly neighbours: Map<string, Neighbour> = new Map();
+  readonly counters: Record<'published' | 'received' | 'missed' | 'overflowed' | 'foreign' | 'malformed', number> = {
+    published: 0,
+    received: 0,
+    missed: 0,
+    overflowed: 0,
+    foreign: 0,
+    malformed: 0,
+  };
+  private readonly core: Core;
+  private readonly options: BackboneOptions;
+  private readonly subjects: Subjects;
+  private carrier: Carrier | undefined;
+  /** Live entries, each once however many daemons want it, and our heartbeats. */
+  private backlog: Backlog = new Backlog();
+  private heartbeat: Control = new Control({});
+  private heartbeatAtMs: number = 0;
+  private readonly subscriptions: Map<string, { end(): void; wantedAtMs: number }> = new Map();
+  private unconfirmedBytes: number = 0;
+  private confirming: boolean = false;
+  private scheduled: boolean = false;
+  private cancelTick: (() => void) | undefined;
+  /** Most entries are of the type before. */
+  private lastWanted: { type: string; isWanted: boolean } | undefined;
+
+  constructor(core: Core, options: BackboneOptions) {
+    this.core = core;
+    this.options = options;
+    this.subjects = new Subjects(options.network);
+    core.router.feeds = [...core.router.feeds, this];
+    this.tick();
+  }
+
+  /** A new connection, or with nothing, the loss of the last. */
+  use(carrier: Carrier | undefined): void {
+    this.carrier = carrier;
+    this.subscriptions.clear();
+    this.unconfirmedBytes = 0;
+    this.confirming = false;
+    this.restartAll();
+    carrier?.subscribe(this.subjects.presence);
+    carrier?.subscribe(this.subjects.ofDaemon(this.core.id));
+  }
+
+  /** Publishes what is left and says goodbye. */
+  stop(): void {
+    this.cancelTick?.();
+    this.publishLive(Number.POSITIVE_INFINITY);
+    this.publishPresence(this.core.runtime.now(), true);
+    this.carrier = undefined;
+  }
+
+  hasSubscriber(type: string): boolean {
+    return this.epochs().some(({ feed }) => feed.hasSubscriber(type));
+  }
+
+  offer(entry: Entry): void {
+    const { type } = entry.stream;
+    if (this.lastWanted?.type !== type) this.lastWanted = { type, isWanted: this.audienceOf(type).length > 0 };
+    if (!this.lastWanted.isWanted) return;
+    const { counters, limits } = this.core;
+    if (this.backlog.push(entry)) counters.replaced++;
+    this.wake();
+    if (this.backlog.bytes <= limits.backlogBytes) return;
+    // The history has them too, and tells of any that it no longer has.
+    counters.countLimit('backlogBytes');
+    this.counters.overflowed++;
+    this.restartAll();
+  }
+
+  handleMessage(message: Uint8Array): void {
+    let neighbour: Neighbour | undefined;
+    try {
+      const post = verify(message, this.options.secrets());
+      if (!post) this.counters.foreign++;
+      neighbour = post && this.neighbourFor(post);
+      const stamp = post?.stamps.find(({ receiver }) => receiver === this.core.id);
+      if (!post || !neighbour || !stamp) return;
+      if (!post.presence) this.counters.received++;
+      const outcome = neighbour.handlePost(post, stamp, this.core.runtime.now());
+      if (outcome === 'missed') this.counters.missed++;
+      if (outcome !== 'fine') this.beat();
+    } catch (thrown) {
+      if (!(thrown instanceof EmesaryError)) throw thrown;
+      this.counters.malformed++;
+      neighbour?.restart();
+    }
+  }
+
+  private neighbourFor({ sender, presence }: Post): Neighbour | undefined {
+    let neighbour = this.neighbours.get(sender);
+    if (neighbour || !presence || presence.leaving || sender === this.core.id || sender.length > MAX_ID_CHARACTERS)
+      return neighbour;
+    const isCrowded = this.neighbours.size >= MAX_NEIGHBOURS;
+    const fault = isCrowded
+      ? `a network has at most ${MAX_NEIGHBOURS} daemons`
+      : disagreementWith(this.core.limits, presence);
+    if (fault) {
+      this.options.report(fault);
+      return undefined;
+    }
+    neighbour = new Neighbour(sender, this.core, this.wake);
+    this.neighbours.set(sender, neighbour);
+    this.beat();
+    return neighbour;
+  }
+
+  private epochs(): Epoch[] {
+    return [...this.neighbours.values()].flatMap(({ epoch }) => epoch ?? []);
+  }
+
+  private audienceOf(type: string): Neighbour[] {
+    return [...this.neighbours.values()].filter(({ epoch }) => epoch?.feed.wants(type));
+  }
+
+  private restartAll(): void {
+    for (const neighbour of this.neighbours.values()) if (neighbour.epoch) neighbour.restart();
+    this.backlog = new Backlog();
+    this.heartbeat = new Control({});
+    this.lastWanted = undefined;
+    this.beat();
+  }
+
+  /** The heartbeat takes its turn behind the entries, so that it can vouch for them. */
+  private beat(): void {
+    if (this.heartbeat.waiting) return;
+    this.heartbeatAtMs = this.core.runtime.now();
+    this.backlog.pushControl(this.heartbeat);
+    this.wake();
+  }
+
+  private tick(): void {
+    const { runtime, limits } = this.core;
+    this.cancelTick = runtime.after(peerHeartbeatMs(limits), () => this.tick());
+    const nowMs = runtime.now();
+    for (const neighbour of this.neighbours.values()) {
+      const silentMs = nowMs - neighbour.heardAtMs;
+      neighbour.checkSilence(nowMs);
+      if (silentMs > retentionMs(limits.lifetimeMs, limits.silenceMs)) this.neighbours.delete(neighbour.id);
+    }
+    this.followInterests(nowMs);
+    this.beat();
+  }
+
+  /** Subscribes to the types that we have asked any daemon for, and to no others. */
+  private followInterests(nowMs: number): void {
+    const { carrier, subscriptions } = this;
+    const asked = new Set(this.epochs().flatMap(({ remote }) => [...remote.asked]));
+    for (const type of asked.has(ALL_TYPES) ? [ALL_TYPES] : asked) {
+      const end = subscriptions.get(type)?.end ?? carrier?.subscribe(this.subjects.ofType(type));
+      if (end) subscriptions.set(type, { end, wantedAtMs: nowMs });
+    }
+    for (const [type, { end, wantedAtMs }] of subscriptions) {
+      if (nowMs - wantedAtMs < LINGER_MS) continue;
+      end();
+      subscriptions.delete(type);
+    }
+  }
+
+  private readonly wake = (): void => {
+    if (this.scheduled) return;
+    this.scheduled = true;
+    this.core.runtime.soon(() => {
+      this.scheduled = false;
+      // First, or a live stream that fills every window would starve the catch-ups.
+      this.publishDirected();
+      this.publishLive(WINDOW_BYTES);
+      this.confirm();
+    });
+  };
+
+  private publishLive(windowBytes: number): void {
+    const { backlog } = this;
+    for (
+      let next = backlog.peek();
+      next && this.carrier && this.unconfirmedBytes < windowBytes;
+      next = backlog.peek()
+    ) {
+      if (next instanceof Control) {
+        backlog.shift();
+        this.publishPresence(this.heartbeatAtMs, false);
+        continue;
+      }
+      const { type } = next.stream;
+      const content = pack(
+        backlog,
+        (item) => item instanceof Entry && item.stream.type === type,
+        this.core.runtime.now(),
+      );
+      this.publish(this.subjects.ofType(type), this.audienceOf(type), content);
+    }
+  }
+
+  /** A replay leaves whole, after every live entry that is older and before any that is newer. */
+  private publishDirected(): void {
+    const nowMs = this.core.runtime.now();
+    const due = [...this.neighbours.values()].filter(
+      ({ epoch }) => epoch && epoch.requests.length + epoch.backlog.length > 0,
+    );
+    if (due.length > 0) this.followInterests(nowMs);
+    for (const neighbour of due) {
+      const { epoch } = neighbour;
+      if (!epoch || this.unconfirmedBytes >= WINDOW_BYTES) return;
+      this.publishLive(Number.POSITIVE_INFINITY);
+      for (const request of epoch.requests.splice(0)) epoch.feed.handleControl(request, nowMs);
+      this.lastWanted = undefined;
+      while (epoch.backlog.peek())
+        this.publish(
+          this.subjects.ofDaemon(neighbour.id),
+          [neighbour],
+          pack(epoch.backlog, () => true, nowMs),
+        );
+    }
+  }
+
+  private publishPresence(completeAtMs: number, leaving: boolean): void {
+    const { lifetimeMs, maxNotificationBytes, maxNameBytes } = this.core.limits;
+    const behindMs = this.core.runtime.now() - completeAtMs;
+    const presence: Presence = {
+      behindMs,
+      uptimeMs: completeAtMs - this.core.startedAtMs,
+      leaving,
+      lifetimeMs,
+      maxNotificationBytes,
+      maxNameBytes,
+    };
+    this.send(this.subjects.presence, {
+      presence,
+      stamps: [...this.neighbours.values()].map((neighbour) => neighbour.stamp(false)),
+    });
+  }
+
+  private publish(subject: string, audience: readonly Neighbour[], content: Uint8Array): void {
+    const spareBytes = (this.carrier?.maxPayloadBytes ?? 0) - POST_BYTES - audience.length * STAMP_BYTES;
+    const roomBytes = Math.max(MIN_CONTENT_BYTES, spareBytes);
+    for (let start = 0; start < content.length && audience.length > 0; start += roomBytes) {
+      const stamps = audience.map((neighbour) => neighbour.stamp(true));
+      this.send(subject, {
+        stamps,
+        content: content.subarray(start, start + roomBytes),
+        continues: start + roomBytes < content.length,
+      });
+      this.counters.published++;
+    }
+  }
+
+  private send(subject: string, post: Fields<Post>): void {
+    const { carrier } = this;
+    if (!carrier) return;
+    const message = sign({ ...post, sender: this.core.id }, this.options.secrets());
+    if (message.length > carrier.maxPayloadBytes) {
+      this.options.report(
+        `the server's max_payload of ${carrier.maxPayloadBytes} bytes is too small for this many daemons; raise it`,
+      );
+      return;
+    }
+    this.unconfirmedBytes += message.length;
+    carrier.publish(subject, message);
+  }
+
+  private confirm(): void {
+    const { carrier, unconfirmedBytes } = this;
+    if (!carrier || this.confirming || unconfirmedBytes < WINDOW_BYTES / 4) return;
+    this.confirming = true;
+    carrier.flush(() => {
+      if (carrier !== this.carrier) return;
+      this.confirming = false;
+      this.unconfirmedBytes -= unconfirmedBytes;
+      this.wake();
+    });
+  }
+}

@@ -1,0 +1,130 @@
+import { Backlog, type Control } from '../../../proto/delivery/backlog.js';
+import type { Post, Stamp } from '../../../proto/generated/backbone.js';
+import { Parts } from '../../../proto/link/parts.js';
+import { type ItemHandler, Unpacker } from '../../../proto/link/unpacker.js';
+import type { Entry } from '../../../proto/wire/entry.js';
+import type { wire } from '../../../proto/wire/messages.js';
+import { Stream } from '../../../proto/wire/stream.js';
+import type { Remote } from '../../routing/remote.js';
+import type { Outbound } from '../../routing/subscriber.js';
+import type { Core } from '../../sessions/core.js';
+import { maxPeerItemBytes } from '../../settings/limits.js';
+import { PeerFeed } from '../peer-feed.js';
+
+/** What lasts for one epoch: to two daemons on NATS, it is what a connection is to two peers. */
+export class Epoch implements ItemHandler, Outbound {
+  /** What is for this daemon alone: replays, and what we ask of it. */
+  readonly backlog: Backlog = new Backlog();
+  readonly feed: PeerFeed;
+  readonly remote: Remote;
+  /** What it has asked of us. Answered in turn, since a replay has to leave before anything newer. */
+  readonly requests: wire.Item[] = [];
+  sentCount: number = 0;
+  receivedCount: number = 0;
+  private readonly wake: () => void;
+  private readonly parts: Parts;
+  private readonly unpacker: Unpacker = new Unpacker(this);
+
+  constructor(id: string, core: Core, wake: () => void) {
+    this.wake = wake;
+    this.feed = new PeerFeed(this, core);
+    this.parts = new Parts(maxPeerItemBytes(core.limits));
+    this.remote = core.remotes.of(id, 'nats');
+    this.remote.attach((control) => this.sendControl(control));
+  }
+
+  send(entry: Entry): boolean {
+    return this.backlog.push(entry);
+  }
+
+  sendControl(control: Control): void {
+    this.backlog.pushControl(control);
+    this.wake();
+  }
+
+  handlePost({ content, continues }: Post, nowMs: number): void {
+    this.receivedCount++;
+    if (continues) this.parts.add(content);
+    else this.unpacker.handleContent(this.parts.finish(content), this.receivedCount, false, nowMs);
+  }
+
+  streamFor(definition: wire.Stream): Stream {
+    return Stream.from(definition);
+  }
+
+  handleEntry(entry: Entry): void {
+    this.remote.handleEntry(entry);
+  }
+
+  handleControl(item: wire.Item, nowMs: number): void {
+    if (!item.catchUp && !item.unwant) {
+      this.remote.handleControl(item, nowMs);
+      return;
+    }
+    this.requests.push(item);
+    this.wake();
+  }
+}
+
+/** Another daemon on the backbone. It notices a missing post before anything after it is used. */
+export class Neighbour {
+  readonly id: string;
+  heardAtMs: number;
+  /** Unset until the other daemon has been heard with our epoch number. */
+  epoch: Epoch | undefined;
+  private epochNumber: number = 1;
+  private readonly core: Core;
+  private readonly wake: () => void;
+
+  constructor(id: string, core: Core, wake: () => void) {
+    this.id = id;
+    this.core = core;
+    this.wake = wake;
+    this.heardAtMs = core.runtime.now();
+  }
+
+  /** For a post with content, or with `counts` false for a heartbeat. */
+  stamp(counts: boolean): Stamp {
+    if (counts && this.epoch) this.epoch.sentCount++;
+    return { receiver: this.id, epoch: this.epochNumber, number: this.epoch?.sentCount ?? 0 };
+  }
+
+  /** Unless it is fine, the epoch has changed, and the other daemon has to hear from us at once. */
+  handlePost(post: Post, stamp: Stamp, nowMs: number): 'fine' | 'began' | 'missed' {
+    // First, because what a frozen process finds in its socket on waking is no news.
+    this.checkSilence(nowMs);
+    if (stamp.epoch < this.epochNumber) return 'fine';
+    const began = !this.epoch || stamp.epoch > this.epochNumber;
+    if (began) this.end(false);
+    this.epochNumber = stamp.epoch;
+    const { presence } = post;
+    const expected = (this.epoch?.receivedCount ?? 0) + (presence ? 0 : 1);
+    if (stamp.number > expected) {
+      this.restart();
+      return 'missed';
+    }
+    // A second copy comes while a subscription to all types overlaps one to a single type.
+    if (stamp.number < expected) return 'fine';
+    this.epoch ??= new Epoch(this.id, this.core, this.wake);
+    this.heardAtMs = nowMs;
+    if (!presence) this.epoch.handlePost(post, nowMs);
+    else this.epoch.remote.handleCheckpoint(presence, nowMs);
+    if (presence?.leaving) this.restart(true);
+    return began ? 'began' : 'fine';
+  }
+
+  checkSilence(nowMs: number): void {
+    if (this.epoch && nowMs - this.heardAtMs >= this.core.limits.silenceMs) this.restart();
+  }
+
+  /** Both daemons then catch up from each other's history. */
+  restart(orderly: boolean = false): void {
+    this.end(orderly);
+    this.epochNumber++;
+  }
+
+  private end(orderly: boolean): void {
+    this.epoch?.remote.detach(this.heardAtMs, orderly);
+    this.epoch = undefined;
+  }
+}

@@ -1,0 +1,58 @@
+import type { Transmitter } from '../../clients/bus/transmitter.js';
+import { EmesaryError, type ErrorCode } from '../../proto/errors.js';
+import { type Runtime, randomId } from '../../proto/link/runtime.js';
+import { type Audit, AuditNotification } from '../access/audit.js';
+import { Remotes } from '../routing/remotes.js';
+import { Router } from '../routing/router.js';
+import { Subscriptions } from '../routing/subscriptions.js';
+import { Counters } from '../settings/counters.js';
+import type { DaemonLimits } from '../settings/limits.js';
+
+/** Who an audit notification is about. */
+export type Party = Pick<Audit, 'callsign' | 'address' | 'transport'>;
+
+/** What every link of one daemon shares. None of it does I/O, so the simulator runs it as it is. */
+export class Core {
+  readonly id: string;
+  readonly startedAtMs: number;
+  readonly limits: DaemonLimits;
+  readonly runtime: Runtime;
+  readonly transmitter: Transmitter;
+  readonly counters: Counters = new Counters();
+  readonly router: Router;
+  readonly remotes: Remotes;
+  readonly subscriptions: Subscriptions;
+  /** An estimate of what is held for clients, renewed every second and raised as values arrive. */
+  memoryBytes: number = 0;
+
+  constructor(limits: DaemonLimits, runtime: Runtime, transmitter: Transmitter) {
+    this.id = randomId(runtime, 12);
+    this.startedAtMs = runtime.now();
+    this.limits = limits;
+    this.runtime = runtime;
+    this.transmitter = transmitter;
+    this.router = new Router(limits);
+    this.remotes = new Remotes(this);
+    this.subscriptions = new Subscriptions(this.router, this.remotes, runtime, limits.silenceMs);
+  }
+
+  audit(event: Audit['event'], { callsign, address, transport }: Party, error?: EmesaryError): void {
+    if (event === 'refused' && error) this.counters.countRefusal(error.code);
+    this.transmitter.notifyAll(
+      new AuditNotification({ event, callsign, address, transport, code: error?.code, message: error?.message }),
+    );
+  }
+
+  /** Counts that a limit was met, and words the refusal so that it names the setting. */
+  overLimit(setting: keyof DaemonLimits, what: string, code: ErrorCode = 'LIMIT'): EmesaryError {
+    this.counters.countLimit(setting);
+    return new EmesaryError(code, `${what} (the daemon's limit ${setting} is ${this.limits[setting]})`);
+  }
+
+  /** Throws when a name from a client is empty or too long. */
+  checkName(what: string, name: string): void {
+    if (name === '') throw new EmesaryError('BAD_VALUE', `the ${what} is empty`);
+    if (Buffer.byteLength(name) > this.limits.maxNameBytes)
+      throw this.overLimit('maxNameBytes', `the ${what} is too long`, 'TOO_LARGE');
+  }
+}

@@ -1,0 +1,244 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { asEmesaryError, EmesaryError, type ErrorCode, quoted, versionMismatch } from '../../proto/errors.js';
+import { maxItemBytes, PROTOCOL_VERSION, retentionMs } from '../../proto/limits.js';
+import type { Connection, ConnectionHandler } from '../../proto/link/connection.js';
+import type { Pipe } from '../../proto/link/pipe.js';
+import { Reason } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import { malformed } from '../../proto/wire/reader.js';
+import { isVetoed } from '../access/audit.js';
+import type { Gate, Grant } from '../access/grant.js';
+import { maxPeerItemBytes } from '../settings/limits.js';
+import { Admission } from './admission.js';
+import { Arrival, type Caller, type Reception } from './arrival.js';
+import type { Core, Party } from './core.js';
+import { enforceMemoryBudget } from './memory-budget.js';
+import { originFor, Sender } from './sender.js';
+import { Session } from './session.js';
+
+const TICK_MS = 100;
+const TIDY_MS = 1000;
+const HEARTBEATS_PER_SILENCE = 3;
+const HEARTBEATS_PER_LIFETIME = 9;
+const MIN_LINK_KEY_CHARACTERS = 16;
+/** Ways for a link to end that are no refusal of ours. */
+const ORDINARY_ENDS: readonly ErrorCode[] = ['CLOSED', 'CONNECTION_LOST', 'REPLACED', 'SHUTDOWN', 'TIMEOUT'];
+
+/** Takes over the connections on which another daemon says hello. */
+export type PeerReception = (
+  connection: Connection,
+  hello: wire.Hello,
+  member: wire.Member,
+  address: string,
+) => ConnectionHandler;
+
+/** Admits the connections that listeners bring, and looks after the clients' sessions. */
+export class Hub implements Reception {
+  readonly core: Core;
+  /** By origin. */
+  readonly sessions: Map<string, Session> = new Map();
+  peerReception: PeerReception | undefined;
+  private readonly gate: Gate;
+  private readonly admission: Admission;
+  private readonly arrivals: Set<Arrival> = new Set();
+  private readonly greeting: Set<Arrival> = new Set();
+  /** Links that have no connection now, by origin, longest absent first. */
+  private readonly absent: Map<string, Sender> = new Map();
+  private cancelTick: () => void;
+  private tidiedAtMs: number;
+  private agedAtMs: number;
+  private onEmpty: (() => void) | undefined;
+  private stopping: boolean = false;
+
+  constructor(core: Core, gate: Gate) {
+    this.core = core;
+    this.gate = gate;
+    this.admission = new Admission(core);
+    this.tidiedAtMs = this.agedAtMs = core.startedAtMs;
+    this.cancelTick = core.runtime.after(TICK_MS, () => this.tick());
+  }
+
+  /** A listener asks this before it spends anything on a new connection. */
+  refusalFor(address: string, transport: string): EmesaryError | undefined {
+    const refusal = this.stopping ? shutdown() : this.admission.refusalFor(address);
+    if (refusal && !this.stopping) this.core.audit('refused', { callsign: undefined, address, transport }, refusal);
+    return refusal;
+  }
+
+  accept(pipe: Pipe, caller: Caller): void {
+    const arrival = new Arrival(pipe, caller, this, this.core.limits.silenceMs, this.core.runtime);
+    this.arrivals.add(arrival);
+    this.greeting.add(arrival);
+    if (!caller.grant) this.admission.count(caller.address, 1);
+    if (this.stopping) arrival.connection.close(shutdown());
+  }
+
+  /** Takes nothing more, lets each subscriber have its backlog until the deadline, and tells it why. */
+  stop(done: () => void): void {
+    this.stopping = true;
+    const cancelDeadline = this.core.runtime.after(this.core.limits.drainMs, () => {
+      const late = new EmesaryError('CONNECTION_LOST', 'the daemon stopped before the link had read its backlog');
+      for (const { connection } of this.arrivals) connection.close(late);
+    });
+    this.onEmpty = (): void => {
+      this.onEmpty = undefined;
+      cancelDeadline();
+      this.cancelTick();
+      done();
+    };
+    for (const { connection } of this.arrivals) connection.drainAndClose(shutdown());
+    if (this.arrivals.size === 0) this.onEmpty?.();
+  }
+
+  handleHello(arrival: Arrival, hello: wire.Hello): void {
+    if (hello.version !== PROTOCOL_VERSION) throw versionMismatch(hello.version, PROTOCOL_VERSION);
+    const { caller, connection } = arrival;
+    const decide = (result: Grant | EmesaryError): void => {
+      if (connection.machine.ended) return;
+      try {
+        if (result instanceof EmesaryError) throw result;
+        arrival.handler = hello.member
+          ? this.admitPeer(arrival, hello, hello.member, result)
+          : this.admitClient(arrival, hello, result);
+        connection.machine.allowItemsUpTo((hello.member ? maxPeerItemBytes : maxItemBytes)(this.core.limits));
+        this.greeting.delete(arrival);
+      } catch (thrown) {
+        connection.close(asEmesaryError(thrown, 'REFUSED'));
+      }
+    };
+    if (caller.grant) decide(caller.grant);
+    else this.gate(connection.pipe.transport === 'udp' ? caller.token : hello.token || undefined, decide);
+  }
+
+  handleEnded(arrival: Arrival, error: EmesaryError): void {
+    const { core } = this;
+    this.arrivals.delete(arrival);
+    this.greeting.delete(arrival);
+    if (!arrival.caller.grant) this.admission.count(arrival.caller.address, -1);
+    core.counters.addEndedLink(arrival.connection.machine.counters);
+    if (error.code === 'MALFORMED') core.counters.malformed++;
+    const session = arrival.handler instanceof Session ? arrival.handler : undefined;
+    const party = session?.party ?? partyOf(arrival, undefined);
+    if (!ORDINARY_ENDS.includes(error.code)) core.audit('refused', party, error);
+    if (session) core.audit('left', party, error);
+    if (this.arrivals.size === 0) this.onEmpty?.();
+  }
+
+  private admitPeer(
+    { connection, caller }: Arrival,
+    hello: wire.Hello,
+    member: wire.Member,
+    grant: Grant,
+  ): ConnectionHandler {
+    if (!grant.peer || !this.peerReception)
+      throw new EmesaryError('FORBIDDEN', 'this token does not allow joining as a daemon');
+    return this.peerReception(connection, hello, member, caller.address);
+  }
+
+  private admitClient(arrival: Arrival, hello: wire.Hello, grant: Grant): Session {
+    const { core } = this;
+    const { connection } = arrival;
+    const callsign = grant.callsign ?? hello.callsign;
+    core.checkName('callsign', callsign);
+    if (hello.linkKey.length < MIN_LINK_KEY_CHARACTERS)
+      throw malformed(`a link key has at least ${MIN_LINK_KEY_CHARACTERS} characters`);
+    if (isVetoed(core.transmitter, 'join', arrival.caller.address, callsign)) {
+      throw new EmesaryError('FORBIDDEN', `${quoted(callsign)} may not join: a plugin refused it`);
+    }
+    const origin = originFor(hello.linkKey, callsign);
+    const known = this.sessions.get(origin)?.sender ?? this.absent.get(origin);
+    const replaced = new EmesaryError('REPLACED', 'a newer connection of the same link took over');
+    if (known && hello.attempt <= known.lastAttempt) throw replaced;
+    this.sessions.get(origin)?.connection.close(replaced);
+    this.absent.delete(origin);
+    const sender = known ?? new Sender(origin, callsign);
+    sender.lastAttempt = hello.attempt;
+
+    const { lifetimeMs, silenceMs, maxNotificationBytes, maxNameBytes, maxKeys } = core.limits;
+    const shortestLifetimeMs = Math.min(lifetimeMs, hello.lifetimeMs || lifetimeMs);
+    const heartbeatMs = Math.ceil(
+      Math.max(TICK_MS, Math.min(silenceMs / HEARTBEATS_PER_SILENCE, shortestLifetimeMs / HEARTBEATS_PER_LIFETIME)),
+    );
+    const identity = { version: PROTOCOL_VERSION, daemonId: core.id, origin, callsign, known: known !== undefined };
+    const terms = { lifetimeMs, silenceMs, heartbeatMs, maxNotificationBytes, maxNameBytes, maxKeys };
+    connection.sendControl(
+      new Control({ welcome: { ...identity, ...terms, lastSequence: sender.lastSequence } }, { fence: true }),
+    );
+    connection.machine.omitAges();
+
+    const party = partyOf(arrival, callsign);
+    const handleEnded = (session: Session, error: EmesaryError): void => this.handleSessionEnded(session, error);
+    const session = new Session(core, {
+      connection,
+      sender,
+      grant,
+      party,
+      heartbeatMs,
+      isKnown: identity.known,
+      handleEnded,
+    });
+    this.sessions.set(origin, session);
+    core.counters.linksOpened++;
+    core.audit('joined', party);
+    return session;
+  }
+
+  /** Only a goodbye ends a link. After anything else it may be back, and its values stand for a while. */
+  private handleSessionEnded({ sender, connection }: Session, error: EmesaryError): void {
+    this.sessions.delete(sender.origin);
+    sender.heardAtMs = connection.machine.heardAtMs;
+    if (error.code === 'CLOSED') this.core.router.releaseAll(sender, Reason.Closed);
+    else if (error.code === 'TIMEOUT') this.core.router.releaseAll(sender, Reason.Silent);
+    if (error.code !== 'CLOSED') this.absent.set(sender.origin, sender);
+  }
+
+  private tick(): void {
+    const { runtime, limits, remotes } = this.core;
+    this.cancelTick = runtime.after(TICK_MS, () => this.tick());
+    const nowMs = runtime.now();
+    for (const arrival of this.greeting) {
+      if (nowMs - arrival.arrivedAtMs < limits.handshakeMs) break;
+      const error = this.core.overLimit('handshakeMs', 'the link did not finish its handshake in time', 'TIMEOUT');
+      this.core.audit('refused', partyOf(arrival, undefined), error);
+      arrival.connection.close(error);
+    }
+    remotes.tick(nowMs);
+    this.expireAbsent(nowMs);
+    if (nowMs - this.tidiedAtMs >= TIDY_MS) this.tidy(nowMs);
+  }
+
+  private expireAbsent(nowMs: number): void {
+    const { router, limits } = this.core;
+    for (const sender of this.absent.values()) {
+      const silentMs = nowMs - sender.heardAtMs;
+      const isForgotten =
+        silentMs > retentionMs(limits.lifetimeMs, limits.silenceMs) || this.absent.size > 2 * limits.maxLinks;
+      if (isForgotten || silentMs >= limits.silenceMs) router.releaseAll(sender, Reason.Silent);
+      if (isForgotten) this.absent.delete(sender.origin);
+    }
+  }
+
+  private tidy(nowMs: number): void {
+    const { router, limits } = this.core;
+    const keptMs = retentionMs(limits.lifetimeMs, limits.silenceMs);
+    const agesCursors = nowMs - this.agedAtMs >= 2 * keptMs;
+    for (const { connection, subscriber } of this.sessions.values()) {
+      if (connection.backlog.bytes > 0) connection.backlog.detachOlderThan(this.tidiedAtMs);
+      if (agesCursors) subscriber.cursors.age();
+    }
+    if (agesCursors) this.agedAtMs = nowMs;
+    this.tidiedAtMs = nowMs;
+    router.history.expire(nowMs - keptMs);
+    router.directory.tidy();
+    const sessions = [...this.sessions.values()];
+    enforceMemoryBudget(this.core, sessions, [...sessions.map(({ sender }) => sender), ...this.absent.values()]);
+  }
+}
+
+function partyOf({ caller, connection }: Arrival, callsign: string | undefined): Party {
+  return { callsign, address: caller.address, transport: connection.pipe.transport };
+}
+
+export function shutdown(): EmesaryError {
+  return new EmesaryError('SHUTDOWN', 'the daemon is stopping');
+}

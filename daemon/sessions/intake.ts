@@ -1,0 +1,173 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { EmesaryError, quoted } from '../../proto/errors.js';
+import { wrappingBytes } from '../../proto/limits.js';
+import type { Connection } from '../../proto/link/connection.js';
+import { type Entry, Kind } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import { malformed } from '../../proto/wire/reader.js';
+import type { Stream } from '../../proto/wire/stream.js';
+import { isVetoed } from '../access/audit.js';
+import type { Grant } from '../access/grant.js';
+import { TokenBucket } from '../access/token-bucket.js';
+import type { TypeCounters } from '../settings/counters.js';
+import type { Core, Party } from './core.js';
+import type { Sender } from './sender.js';
+
+/** What a retained key costs beside its entry's bytes. */
+export const KEY_OVERHEAD_BYTES = 600;
+const MAX_REMEMBERED_REFUSALS = 64;
+
+/** What was decided when a link first sent a type. */
+type Verdict = TypeCounters | EmesaryError;
+
+interface PendingRefusal {
+  readonly refusal: Omit<wire.Refusal, 'subscriptionId'>;
+  readonly control: Control;
+  readonly isRequest: boolean;
+}
+
+/** Checks what one client sends against its rights and the limits, and hands it to the router. */
+export class Intake {
+  /** Notifications taken. */
+  receivedCount: number = 0;
+  private readonly core: Core;
+  private readonly sender: Sender;
+  private readonly grant: Grant;
+  private readonly party: Party;
+  private readonly connection: Connection;
+  private readonly openedAtMs: number;
+  private readonly verdicts: Map<string, Verdict> = new Map();
+  private lastStream: Stream | undefined;
+  private lastVerdict: Verdict | undefined;
+  private pending: PendingRefusal | undefined;
+
+  constructor(core: Core, sender: Sender, grant: Grant, party: Party, connection: Connection) {
+    this.core = core;
+    this.sender = sender;
+    this.grant = grant;
+    this.party = party;
+    this.connection = connection;
+    this.openedAtMs = core.runtime.now();
+    const { linkRate, lifetimeMs } = core.limits;
+    if (linkRate > 0) {
+      sender.rates ??= {
+        live: new TokenBucket(linkRate, linkRate, this.openedAtMs),
+        offeredAgain: new TokenBucket(linkRate, (linkRate * lifetimeMs) / 1000, this.openedAtMs),
+      };
+    }
+    for (const refusal of sender.refusals.values()) connection.sendControl(new Control({ refusal }));
+  }
+
+  /** Returns the refusal, if there is one. The client is told as well. */
+  handleEntry(entry: Entry): EmesaryError | undefined {
+    const { sender, core } = this;
+    if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
+    if (entry.isEvent) {
+      if (entry.sequence <= sender.lastSequence) return undefined;
+      sender.lastSequence = entry.sequence;
+    }
+    if (entry.stream !== this.lastStream || !this.lastVerdict) {
+      this.lastStream = entry.stream;
+      this.lastVerdict = this.verdictOn(entry.stream.type);
+    }
+    const verdict = this.lastVerdict;
+    if (verdict instanceof EmesaryError) return this.refuse(entry, verdict);
+    const fault = this.sizeFault(entry) ?? this.rateFault(entry) ?? this.roomFault(entry);
+    if (fault) return this.refuse(entry, fault);
+    if (entry.kind <= Kind.Final) {
+      this.receivedCount++;
+      verdict.received++;
+      verdict.bytes += entry.size;
+    }
+    entry.retained = false;
+    core.router.route(entry, sender);
+    // One that is offered again after an outage may just have got here before its responder.
+    if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry)) {
+      this.connection.sendControl(new Control({ unanswered: entry.sequence }));
+    }
+    return undefined;
+  }
+
+  private isOfferedAgain(entry: Entry): boolean {
+    return entry.timing.sentAtMs < this.openedAtMs;
+  }
+
+  private verdictOn(type: string): Verdict {
+    const { core, sender, verdicts } = this;
+    let verdict = verdicts.get(type);
+    if (verdict) return verdict;
+    if (verdicts.size >= core.limits.maxTypes) return core.overLimit('maxTypes', 'the link sends too many types');
+    const forbid = (why: string): EmesaryError =>
+      new EmesaryError('FORBIDDEN', `${quoted(sender.callsign)} may not send ${quoted(type)}: ${why}`);
+    if (!this.grant.maySend(type)) verdict = forbid('its token does not allow it');
+    else if (isVetoed(core.transmitter, 'send', type, sender.callsign)) verdict = forbid('a plugin refused it');
+    else verdict = core.counters.ofType(type);
+    verdicts.set(type, verdict);
+    return verdict;
+  }
+
+  private sizeFault(entry: Entry): EmesaryError | undefined {
+    const { limits } = this.core;
+    if (entry.size <= limits.maxNameBytes && entry.size <= limits.maxNotificationBytes) return undefined;
+    if (
+      entry.identBytes > limits.maxNameBytes ||
+      (entry.to !== '' && Buffer.byteLength(entry.to) > limits.maxNameBytes)
+    ) {
+      return this.core.overLimit('maxNameBytes', 'an ident or addressee is too long', 'TOO_LARGE');
+    }
+    if (entry.size <= limits.maxNotificationBytes) return undefined;
+    const fits =
+      entry.payload().rest().length <= limits.maxNotificationBytes &&
+      entry.size <= limits.maxNotificationBytes + wrappingBytes(limits);
+    return fits ? undefined : this.core.overLimit('maxNotificationBytes', 'a notification is too large', 'TOO_LARGE');
+  }
+
+  /** What an outage has piled up is not the sender's fault, and the end of a value must always get through. */
+  private rateFault(entry: Entry): EmesaryError | undefined {
+    const { rates } = this.sender;
+    if (!rates || (this.isOfferedAgain(entry) && rates.offeredAgain.take(1, entry.timing.arrivedAtMs)))
+      return undefined;
+    if (rates.live.take(1, entry.timing.arrivedAtMs)) return undefined;
+    if (entry.endsKey && this.core.router.retainedKeyOf(entry)?.claimOf(this.sender)) return undefined;
+    return this.core.overLimit('linkRate', 'the link sends too many notifications a second', 'RATE_LIMITED');
+  }
+
+  private roomFault(entry: Entry): EmesaryError | undefined {
+    if (entry.kind !== Kind.Distinct) return undefined;
+    const { core, sender } = this;
+    const old = core.router.retainedKeyOf(entry)?.claimOf(sender);
+    const growthBytes = entry.costBytes - (old?.costBytes ?? 0);
+    if (!old && sender.keys.size >= core.limits.maxKeys)
+      return core.overLimit('maxKeys', 'the link owns too many keys');
+    if (sender.retainedBytes + growthBytes > core.limits.backlogBytes)
+      return core.overLimit('backlogBytes', "the link's retained values are too large");
+    const costBytes = growthBytes + (old ? 0 : KEY_OVERHEAD_BYTES);
+    if (costBytes > 0 && core.memoryBytes + costBytes > core.limits.memoryBytes)
+      return core.overLimit('memoryBytes', 'the daemon has no room for more retained values');
+    core.memoryBytes += costBytes;
+    return undefined;
+  }
+
+  /** A run of like refusals goes as one. That of a request goes alone, since its sender waits for that sequence. */
+  private refuse(entry: Entry, error: EmesaryError): EmesaryError {
+    if (entry.kind > Kind.Final) return error;
+    const { type } = entry.stream;
+    const { sequence } = entry;
+    const { pending } = this;
+    const isRequest = entry.extras?.request === true;
+    const isLike = pending?.control.waiting && pending.refusal.type === type && pending.refusal.code === error.code;
+    if (isLike) this.core.counters.countRefusal(error.code);
+    else this.core.audit('refused', this.party, error);
+    if (isLike && !pending.isRequest && !isRequest) {
+      pending.refusal.count++;
+      pending.refusal.sequence = sequence;
+      return error;
+    }
+    const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
+    this.pending = { refusal, control: new Control({ refusal }), isRequest };
+    this.connection.sendControl(this.pending.control);
+    const { refusals } = this.sender;
+    if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
+    return error;
+  }
+}

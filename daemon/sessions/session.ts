@@ -1,0 +1,258 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
+import { Circle } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import type { Connection, ConnectionHandler } from '../../proto/link/connection.js';
+import { coarseMs } from '../../proto/link/runtime.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import { malformed } from '../../proto/wire/reader.js';
+import { Stream } from '../../proto/wire/stream.js';
+import { isVetoed } from '../access/audit.js';
+import type { Grant } from '../access/grant.js';
+import { TokenBucket } from '../access/token-bucket.js';
+import { type Interest, Subscriber } from '../routing/subscriber.js';
+import { Checkpoints } from './checkpoints.js';
+import type { Core, Party } from './core.js';
+import { Intake } from './intake.js';
+import { type Sender, twinFor } from './sender.js';
+
+/** Entries that a link's subscriptions may make the daemon look at: a second, and at once. */
+const WORK_RATE = 3_000_000;
+const WORK_BURST = 15_000_000;
+const CONTROL_WORK = 20;
+const TYPE_WORK = 200;
+const MAX_DAEMON_IDS = 1000;
+const MAX_ID_CHARACTERS = 64;
+const MAX_WAITING_CONTROLS = 100_000;
+/** How long a flush waits for other daemons to learn of a subscription. */
+const CATCH_UP_WAIT_MS = 1000;
+const CATCH_UP_POLL_MS = 2;
+
+export interface SessionOptions {
+  connection: Connection;
+  sender: Sender;
+  grant: Grant;
+  party: Party;
+  heartbeatMs: number;
+  /** The link has been here before. */
+  isKnown: boolean;
+  handleEnded(session: Session, error: EmesaryError): void;
+}
+
+/** One connection of an admitted client. */
+export class Session implements ConnectionHandler {
+  readonly connection: Connection;
+  readonly sender: Sender;
+  readonly grant: Grant;
+  readonly party: Party;
+  readonly subscriber: Subscriber;
+  readonly intake: Intake;
+  readonly openedAtMs: number;
+  interestCount: number = 0;
+  private readonly core: Core;
+  private readonly options: SessionOptions;
+  private readonly subscriptions: Map<number, Interest[]> = new Map();
+  private readonly streams: Map<string, Stream> = new Map();
+  private readonly work: TokenBucket;
+  private receivable: RecentMap<string, boolean> | undefined;
+  private mayResume: boolean = true;
+  private readonly checkpoints: Checkpoints;
+  private cancelTick: (() => void) | undefined;
+  private waitingSync: number | undefined;
+
+  constructor(core: Core, options: SessionOptions) {
+    const { connection, sender, grant, party } = options;
+    this.core = core;
+    this.options = options;
+    this.connection = connection;
+    this.sender = sender;
+    this.grant = grant;
+    this.party = party;
+    this.openedAtMs = core.runtime.now();
+    // Spread out, so that links which came together do not beat together for ever.
+    this.tickAfter(options.heartbeatMs * core.runtime.random(), this.openedAtMs);
+    this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
+    this.intake = new Intake(core, sender, grant, party, connection);
+    this.subscriber = new Subscriber({
+      callsign: sender.callsign,
+      origin: sender.origin,
+      outbound: connection,
+      backlogBytes: core.limits.backlogBytes,
+      counters: core.counters,
+      mayReceive: (type: string): boolean => this.mayReceive(type),
+      resendValues: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
+    });
+    this.checkpoints = new Checkpoints(core, this.subscriber);
+    core.router.directory.join(this.subscriber);
+  }
+
+  streamFor({ type, json, twin }: wire.Stream): Stream {
+    this.core.checkName('type name', type);
+    // Shared, or a client that defines its stream in every batch would have one kept with every event.
+    const defined = new Stream(type, json, this.sender.origin, this.sender.callsign, twin && twinFor(twin));
+    const stream = this.streams.get(defined.id) ?? defined;
+    if (this.streams.size < 2 * this.core.limits.maxTypes) this.streams.set(stream.id, stream);
+    return stream;
+  }
+
+  handleEntry(entry: Entry): void {
+    this.intake.handleEntry(entry);
+    this.checkUnread();
+  }
+
+  handleControl(item: wire.Item, nowMs: number): void {
+    const { subscriptions } = this.core;
+    const asked = item.subscribe ? [item.subscribe] : (item.resume?.subscriptions ?? []);
+    // Paid in advance, since a single item can name a great many types.
+    this.charge(
+      asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK),
+      nowMs,
+    );
+    let work = 0;
+    if (item.sync) this.handleSync(item.sync, nowMs);
+    else if (item.resume) work += this.handleResume(item.resume, nowMs);
+    else if (item.subscribe) work += subscriptions.subscribe(this.subscriber, this.admit(item.subscribe, nowMs));
+    else if (item.moveArea) {
+      const circle = circleOf(item.moveArea.area);
+      for (const interest of this.subscriptions.get(item.moveArea.id) ?? [])
+        work += CONTROL_WORK + subscriptions.moveArea(interest, circle);
+    } else if (item.unsubscribe) {
+      const interests = this.subscriptions.get(item.unsubscribe) ?? [];
+      for (const interest of interests) work += subscriptions.unsubscribe(interest);
+      this.interestCount -= interests.length;
+      this.subscriptions.delete(item.unsubscribe);
+    }
+    this.charge(Math.min(work, WORK_BURST / 2), nowMs);
+    this.checkUnread();
+  }
+
+  handleEnded(error: EmesaryError): void {
+    this.cancelTick?.();
+    this.core.router.directory.leave(this.subscriber);
+    this.core.remotes.forget(this.subscriber);
+    this.options.handleEnded(this, error);
+  }
+
+  /** For the next heartbeat, or the end of the token if that comes first. */
+  private tickAfter(delayMs: number, nowMs: number): void {
+    const dueAtMs = coarseMs(Math.min(nowMs + delayMs, this.openedAtMs + this.grant.validForMs));
+    this.cancelTick?.();
+    this.cancelTick = this.core.runtime.after(dueAtMs - nowMs, this.tick);
+  }
+
+  private readonly tick = (): void => {
+    if (!this.connection.machine.accepting) return;
+    const nowMs = this.core.runtime.now();
+    if (nowMs - this.openedAtMs < this.grant.validForMs) this.sendCheckpoint(nowMs);
+    else
+      this.connection.close(
+        new EmesaryError('TOKEN_EXPIRED', 'the token has expired; give connect a token function to renew it'),
+      );
+  };
+
+  private checkUnread(): void {
+    if (this.connection.backlog.controls <= MAX_WAITING_CONTROLS) return;
+    throw new EmesaryError('LIMIT', `the link has left over ${MAX_WAITING_CONTROLS} answers unread`);
+  }
+
+  private charge(work: number, nowMs: number): void {
+    if (this.work.take(work, nowMs)) return;
+    throw new EmesaryError('RATE_LIMITED', 'the link changes its subscriptions faster than the daemon will follow');
+  }
+
+  private sendCheckpoint(nowMs: number): void {
+    this.tickAfter(this.options.heartbeatMs, nowMs);
+    this.checkpoints.send(nowMs);
+  }
+
+  private handleResume({ subscriptions, cursors, behindMs, daemonIds, starts }: wire.Resume, nowMs: number): number {
+    if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
+    this.subscriber.cursors.load(cursors, nowMs);
+    // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
+    const interests = subscriptions.flatMap((subscribe) => this.admit(subscribe, this.openedAtMs - subscribe.ageMs));
+    this.mayResume = false;
+    const agesMs = new Map(starts.map(({ type, ageMs }) => [type, ageMs]));
+    for (const interest of interests)
+      interest.sinceMs = Math.min(interest.sinceMs, this.openedAtMs - (agesMs.get(interest.type) ?? 0));
+    this.subscriber.resumedFromMs = this.openedAtMs - behindMs;
+    if (daemonIds.length > 0)
+      this.subscriber.resumedWith = new Set(
+        daemonIds.slice(0, MAX_DAEMON_IDS).filter((id) => id.length <= MAX_ID_CHARACTERS),
+      );
+    const work = this.core.subscriptions.resume(this.subscriber, interests, this.options.isKnown);
+    this.sendCheckpoint(nowMs);
+    return work;
+  }
+
+  /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
+  private handleSync(number: number, nowMs: number): void {
+    const isPolling = this.waitingSync !== undefined;
+    this.waitingSync = number;
+    const poll = (): void => {
+      const { remotes, runtime } = this.core;
+      if (remotes.isCatchingUp(this.subscriber) && runtime.now() - nowMs < CATCH_UP_WAIT_MS)
+        runtime.after(CATCH_UP_POLL_MS, poll);
+      else {
+        this.connection.sendControl(new Control({ synced: this.waitingSync ?? number }));
+        this.waitingSync = undefined;
+      }
+    };
+    if (!isPolling) poll();
+  }
+
+  /** Returns the interests that are allowed. The client is told of the others. */
+  private admit({ id, types, area }: wire.Subscribe, sinceMs: number): Interest[] {
+    const { core, subscriber } = this;
+    if (id === 0 || this.subscriptions.has(id)) throw malformed(`the subscription id ${id} is zero or in use`);
+    this.mayResume = false;
+    const circle = circleOf(area);
+    const interests: Interest[] = [];
+    for (const type of new Set(types)) {
+      try {
+        if (this.interestCount >= core.limits.maxTypes)
+          throw core.overLimit('maxTypes', 'the link subscribes to too many types');
+        if (core.memoryBytes > core.limits.memoryBytes)
+          throw core.overLimit('memoryBytes', 'the daemon has no room for more subscriptions');
+        if (type !== ALL_TYPES) this.checkReceivable(type);
+        interests.push({ subscriber, type, sinceMs, circle: type === ALL_TYPES ? undefined : circle });
+        this.interestCount++;
+      } catch (thrown) {
+        const error = asEmesaryError(thrown, 'REFUSED');
+        const named = error.code === 'FORBIDDEN';
+        this.connection.sendControl(
+          new Control({
+            refusal: { code: error.code, message: error.message, type: named ? type : '', subscriptionId: id },
+          }),
+        );
+        core.audit('refused', this.party, error);
+        if (error.code === 'LIMIT') break;
+      }
+    }
+    if (interests.length > 0) this.subscriptions.set(id, interests);
+    return interests;
+  }
+
+  private checkReceivable(type: string): void {
+    this.core.checkName('type name', type);
+    if (this.mayReceive(type)) return;
+    const why = this.grant.mayReceive(type) ? 'a plugin refused it' : 'its token does not allow it';
+    throw new EmesaryError('FORBIDDEN', `${quoted(this.sender.callsign)} may not receive ${quoted(type)}: ${why}`);
+  }
+
+  private mayReceive(type: string): boolean {
+    this.receivable ??= new RecentMap(this.core.limits.maxTypes);
+    let allowed = this.receivable.get(type);
+    if (allowed === undefined) {
+      allowed =
+        this.grant.mayReceive(type) && !isVetoed(this.core.transmitter, 'subscribe', type, this.sender.callsign);
+      this.receivable.set(type, allowed);
+    }
+    return allowed;
+  }
+}
+
+function circleOf(area: wire.Area | null): Circle | undefined {
+  return area ? new Circle(area) : undefined;
+}

@@ -1,0 +1,24 @@
+import type { EmesaryError } from '../errors.js';
+
+export type TransportName = 'udp' | 'ws' | 'local';
+
+export interface PipeListener {
+  handleFrame(bytes: Uint8Array): void;
+  /** The pipe has ended, and not by `close`. */
+  handleBroken(error: EmesaryError): void;
+}
+
+/** Carries whole frames to one other end. This is all that a transport has to be. */
+export interface Pipe {
+  readonly transport: TransportName;
+  /** Frames arrive once and in order, or the pipe breaks. */
+  readonly reliable: boolean;
+  readonly frameBytes: number;
+  listener: PipeListener | undefined;
+  /** The frame then belongs to the pipe. */
+  send(frame: Uint8Array): void;
+  close(): void;
+}
+
+/** Opens a pipe. Calls `done` once and later, unless the function that it returns is called first. */
+export type Dial = (url: string, token: string | undefined, done: (result: Pipe | EmesaryError) => void) => () => void;
