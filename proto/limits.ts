@@ -1,6 +1,10 @@
 export const PROTOCOL_VERSION = 1;
 export const DEFAULT_PORT = 7460;
 
+/** As in link.proto. */
+export const Feature = { Marks: 1 } as const;
+export const OWN_FEATURES: number = Feature.Marks;
+
 const MIB = 1024 * 1024;
 
 /** The defaults of the limits that both ends of a link know. */
@@ -17,6 +21,9 @@ export const DEFAULT_LIMITS = {
 
 /** Room for one control item, such as a Resume with all its cursors. */
 export const MAX_CONTROL_BYTES = MIB;
+
+/** How many daemons a subscriber keeps a position for: those of a network at its largest, and some that have gone. */
+export const MAX_POSITIONS = 1256;
 
 /** The largest WebSocket message that either end sends or accepts. */
 export const MAX_FRAME_BYTES = 64 * 1024;
@@ -35,6 +42,16 @@ export function patienceMs(lifetimeMs: number): number {
 /** How long delivered notifications are kept: a subscriber may also have lagged without knowing. */
 export function retentionMs(lifetimeMs: number, silenceMs: number): number {
   return patienceMs(lifetimeMs) + silenceMs;
+}
+
+/** A heartbeat is overdue after this long. The other end is then asked for a sign of life. */
+export function overdueMs(heartbeatMs: number): number {
+  return heartbeatMs * 1.1 + 50;
+}
+
+/** One who hears of a daemon's end within this long of its last word was in touch to the end. */
+export function inTouchMs(heartbeatMs: number): number {
+  return overdueMs(heartbeatMs) + 400;
 }
 
 interface SizeLimits {

@@ -1,10 +1,11 @@
 import { RecentMap } from '../../proto/recent-map.js';
-import type { Stream } from '../../proto/wire/stream.js';
 import type { Question } from '../bus/request.js';
 import type { Transmitter } from '../bus/transmitter.js';
+import type { ClientLink } from '../link/client-link.js';
 import { View } from '../link/view.js';
+import { SenderLinks } from './sender-links.js';
 
-const REMEMBERED_LINKS = 1000;
+const REMEMBERED_SENDERS = 1000;
 
 /** What all the bridges of one transmitter share, so that no wiring brings an echo or a duplicate. */
 export class Crossing {
@@ -13,8 +14,8 @@ export class Crossing {
   readonly view: View = new View();
   /** Requests that wait for a reply, by `requestKey`. */
   readonly requests: Map<string, Question> = new Map();
-  /** By origin: the types that this transmitter has sent over that link. */
-  private readonly sentTypes: RecentMap<string, Set<string>> = new RecentMap(REMEMBERED_LINKS);
+  /** By type. A sender outlives its bridges, so that its events keep their order from one bridge to the next. */
+  private readonly senders: RecentMap<string, SenderLinks> = new RecentMap(REMEMBERED_SENDERS);
 
   static of(transmitter: Transmitter): Crossing {
     const crossing = Crossing.ofTransmitter.get(transmitter) ?? new Crossing();
@@ -22,13 +23,11 @@ export class Crossing {
     return crossing;
   }
 
-  noteSending(origin: string, type: string): void {
-    this.sentTypes.set(origin, (this.sentTypes.get(origin) ?? new Set<string>()).add(type));
-  }
-
-  /** True for what this transmitter sent over one link and gets back over another. */
-  isEcho({ origin, type }: Stream): boolean {
-    return this.sentTypes.get(origin)?.has(type) ?? false;
+  senderOf(type: string, json: boolean, link: ClientLink): SenderLinks {
+    const known = this.senders.get(type);
+    const sender = known?.sender.stream.json === json ? known : new SenderLinks(type, json, link);
+    this.senders.set(type, sender);
+    return sender;
   }
 }
 

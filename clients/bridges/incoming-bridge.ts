@@ -1,14 +1,13 @@
 import { messageOf, printable, quoted } from '../../proto/errors.js';
 import { type Area, Circle } from '../../proto/geo.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';
-import type { Stream } from '../../proto/wire/stream.js';
 import type { AnyNotificationType, Notification } from '../bus/notification.js';
 import { markAsReply } from '../bus/request.js';
 import type { Transmitter } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
 import type { Link } from '../link/link.js';
-import type { Subscription } from '../link/view.js';
-import { type WithdrawalReason, WithdrawnNotification } from '../notifications/link-reports.js';
+import type { ViewSubscription } from '../link/registry.js';
+import { type Gap, type WithdrawalReason, WithdrawnNotification } from '../notifications/link-reports.js';
 import { type BridgedType, bridgedTypes, transmitterIn } from './bridged-types.js';
 import { Crossing, requestKey } from './crossing.js';
 
@@ -24,9 +23,8 @@ export class IncomingBridge implements Disposable {
   private readonly transmitter: Transmitter;
   private readonly crossing: Crossing;
   private readonly types: Map<string, BridgedType>;
-  private readonly subscription: Subscription;
-  /** Entries come in runs of one stream. An echo has no type. */
-  private lastStream: Stream | undefined;
+  private readonly subscription: ViewSubscription;
+  /** Entries come in runs of one type. */
   private lastType: BridgedType | undefined;
   private stopReports: (() => void) | undefined;
 
@@ -41,6 +39,7 @@ export class IncomingBridge implements Disposable {
       circle: options.area ? new Circle(options.area) : undefined,
       deliver: (entry: Entry): void => this.deliver(entry),
       withdraw: (value: Entry, reason: WithdrawalReason): void => this.withdraw(value, reason),
+      reportGap: (gap: Gap): void => this.link.reports.gap(gap, this.transmitter),
     };
     this.stopReports = this.link.reports.addTransmitter(this.transmitter);
     this.link.inbox.subscribe(this.subscription);
@@ -65,10 +64,7 @@ export class IncomingBridge implements Disposable {
 
   private deliver(entry: Entry): void {
     const { stream, extras } = entry;
-    if (stream !== this.lastStream) {
-      this.lastStream = stream;
-      this.lastType = this.crossing.isEcho(stream) ? undefined : this.types.get(stream.type);
-    }
+    if (stream.type !== this.lastType?.definition.name) this.lastType = this.types.get(stream.type);
     const notification = this.lastType && this.decode(entry, this.lastType);
     if (!notification) return;
     notification.markBridged(stream.callsign, stream.origin, entry.sequence);
@@ -101,7 +97,6 @@ export class IncomingBridge implements Disposable {
   }
 
   private withdraw({ stream, ident, to }: Entry, reason: WithdrawalReason): void {
-    if (this.crossing.isEcho(stream)) return;
     this.transmitter.notifyAll(
       new WithdrawnNotification(
         { type: stream.type, callsign: stream.callsign, ident, to: to || undefined, reason },

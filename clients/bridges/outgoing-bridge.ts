@@ -13,26 +13,23 @@ export interface OutgoingBridgeOptions {
 /** Carries the listed types from a transmitter out over a link, after all local recipients. */
 export class OutgoingBridge implements Disposable {
   private readonly link: ClientLink;
-  private readonly outlets: Map<string, TypeOutlet> = new Map();
+  private readonly outlets: Map<string, TypeOutlet>;
   private readonly stopReports: () => void;
   private closed: boolean = false;
 
   constructor(link: Link, types: readonly AnyNotificationType[], options: OutgoingBridgeOptions = {}) {
     const transmitter = transmitterIn(options);
     this.link = openClientLink(link);
-    for (const [name, bridged] of bridgedTypes(types))
-      this.outlets.set(name, TypeOutlet.join(transmitter, bridged, this.link));
+    this.outlets = TypeOutlet.join(transmitter, bridgedTypes(types), this.link);
     this.stopReports = this.link.reports.addTransmitter(transmitter);
   }
 
-  /** Ends a retained value. Those who hold it get a WithdrawnNotification. */
+  /** Ends a retained value, for every link of the callsign that has written it. Those who hold it get a WithdrawnNotification. */
   withdraw(type: AnyNotificationType, ident: string = ''): void {
     const name = typeNameOf(type);
     const outlet = this.outlets.get(name);
     if (!outlet) throw new EmesaryError('BAD_ARGUMENT', `this bridge does not carry ${quoted(name)}`);
-    if (!this.link.isOpen) return;
-    this.link.outbox.withdraw(outlet.stream, ident);
-    this.link.updateKeepAlive();
+    outlet.withdraw(ident, this.link);
   }
 
   /** What it has taken is still delivered, and its retained values last as long as the link. */

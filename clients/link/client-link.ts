@@ -4,6 +4,8 @@ import {
   DEFAULT_LIMITS,
   MAX_CONTROL_BYTES,
   maxItemBytes,
+  OWN_FEATURES,
+  overdueMs,
   PROTOCOL_VERSION,
   patienceMs,
   retentionMs,
@@ -11,7 +13,7 @@ import {
 import { Connection, type ConnectionHandler } from '../../proto/link/connection.js';
 import type { Pipe } from '../../proto/link/pipe.js';
 import { type Runtime, randomId } from '../../proto/link/runtime.js';
-import type { Entry } from '../../proto/wire/entry.js';
+import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { Stream } from '../../proto/wire/stream.js';
@@ -27,6 +29,8 @@ const WELCOME_DEADLINE_MS = 5000;
 /** Heartbeats that may be missed before the connection counts as dead. */
 const SILENT_HEARTBEATS = 3;
 const MIN_SILENCE_MS = 500;
+/** An owner of values gives up on a silent daemon after this share of the time for which they stand. */
+const OWNER_SILENCE_SHARE = 0.6;
 
 export interface ClientLinkOptions extends DiallerOptions {
   callsign: string | undefined;
@@ -52,6 +56,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   private readonly linkKey: string;
   private readonly keepAlive: (on: boolean) => void;
   private attempt: number = 0;
+  private ownerSilenceMs: number = 0;
   private welcome: wire.Welcome | undefined;
   /** Set until the first connection is made or has failed. */
   private opened: ((error: EmesaryError | undefined) => void) | undefined;
@@ -80,9 +85,21 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return this.dialler.url;
   }
 
+  get daemonId(): string {
+    return this.welcome?.daemonId ?? '';
+  }
+
   /** Whether bridges may still use it. */
   get isOpen(): boolean {
     return this.state !== 'closed' && !this.closing;
+  }
+
+  /** Whether both links are known to lead to the same subscribers. */
+  sharesNetworkWith(other: ClientLink): boolean {
+    const namesOf = ({ options, welcome, daemonId }: ClientLink): string[] =>
+      [...options.urls.filter((url) => !url.startsWith('local:')), daemonId].concat(welcome?.daemonIds ?? []);
+    const own = new Set(namesOf(this));
+    return namesOf(other).some((name) => own.has(name));
   }
 
   /** Tries each address once. After one has worked, the link reconnects for ever. */
@@ -156,6 +173,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       callsign: this.callsign,
       token: pipe.transport === 'udp' ? '' : (token ?? ''),
       lifetimeMs: this.options.lifetimeMs,
+      features: OWN_FEATURES,
     };
     this.connection.sendControl(new Control({ hello }, { fence: true }));
   }
@@ -174,6 +192,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   }
 
   handleEnded(error: EmesaryError): void {
+    if (this.state === 'connected') this.inbox.noteEnd(error, this.connection?.machine.heardAtMs ?? 0);
     this.connection = undefined;
     for (const part of [this.outbox, this.inbox, this.flushes]) part.detach();
     if (this.state === 'closed') return;
@@ -200,6 +219,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
 
   handleAcknowledged(entry: Entry): void {
     this.outbox.handleAcknowledged(entry);
+    if (entry.kind === Kind.Distinct && this.connection) this.connection.machine.silenceMs = this.ownerSilenceMs;
     if (this.outbox.isSettled) this.updateKeepAlive();
   }
 
@@ -210,11 +230,12 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       this.handleWelcome(item.welcome, this.connection);
     } else if (item.checkpoint) {
       this.inbox.handleCheckpoint(item.checkpoint, nowMs);
-      this.outbox.forgetDelivered(this.retentionMs, nowMs);
+      this.outbox.handleCheckpoint(item.checkpoint, this.daemonId, this.retentionMs);
       this.reports.forgetThoseWhoLeftBefore(nowMs - this.retentionMs);
     } else if (item.synced) this.flushes.handleSynced(item.synced);
     else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
     else if (item.refusal) this.handleRefusal(item.refusal);
+    else if (item.ended) this.outbox.handleEnded(item.ended);
     else if (item.unanswered) this.unanswered.get(item.unanswered)?.();
     this.updateKeepAlive();
   }
@@ -231,10 +252,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       const change = `${quoted(this.callsign)} to ${quoted(welcome.callsign)}`;
       throw new EmesaryError('UNAUTHORISED', `a new token may not change a link's callsign from ${change}`);
     }
-    const forgotten = !welcome.known && welcome.daemonId === this.welcome?.daemonId;
-    const ownPatienceMs = patienceMs(this.options.lifetimeMs);
     this.welcome = welcome;
-    this.origin = welcome.origin;
+    this.origin ||= welcome.origin;
     this.callsign = welcome.callsign;
     this.state = 'connected';
     this.lastError = undefined;
@@ -242,17 +261,18 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     this.dialler.succeeded();
     this.cancelOutageTimer?.();
     const leastSilenceMs = Math.max(MIN_SILENCE_MS, SILENT_HEARTBEATS * welcome.heartbeatMs);
-    connection.machine.silenceMs = Math.max(leastSilenceMs, Math.min(welcome.silenceMs, this.options.lifetimeMs));
-
-    connection.machine.allowItemsUpTo(maxItemBytes(welcome));
+    const { machine } = connection;
+    machine.silenceMs = Math.max(leastSilenceMs, Math.min(welcome.silenceMs, this.options.lifetimeMs));
+    machine.overdueMs = overdueMs(welcome.heartbeatMs);
+    this.ownerSilenceMs = Math.min(
+      machine.silenceMs,
+      Math.max(MIN_SILENCE_MS, OWNER_SILENCE_SHARE * welcome.silenceMs),
+    );
+    machine.allowItemsUpTo(maxItemBytes(welcome));
     this.outbox.limits = welcome;
     // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
-    const report = this.inbox.attach(
-      connection,
-      Math.min(ownPatienceMs, patienceMs(welcome.lifetimeMs)),
-      this.retentionMs,
-      forgotten,
-    );
+    const awayLimitMs = patienceMs(Math.min(this.options.lifetimeMs, welcome.lifetimeMs));
+    const report = this.inbox.attach(connection, welcome, awayLimitMs, this.retentionMs);
     this.outbox.attach(connection, welcome.lastSequence);
     this.flushes.attach(connection);
     this.opened?.(undefined);
@@ -286,7 +306,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       const lost = this.giveUpBefore(expiredMs, 'EXPIRED', why);
       this.flushes.failOlderThan(lost ? Number.POSITIVE_INFINITY : expiredMs, new EmesaryError('EXPIRED', why));
       // With no daemon in reach, nobody vouches for the values that we hold.
-      if (sinceMs < expiredMs) this.inbox.holdings.releaseAll();
+      if (sinceMs < expiredMs) this.inbox.releaseAll();
       this.updateKeepAlive();
     });
   }

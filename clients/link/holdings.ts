@@ -1,156 +1,146 @@
-import { type Circle, covers } from '../../proto/geo.js';
-import type { Runtime } from '../../proto/link/runtime.js';
-import { type Entry, Reason } from '../../proto/wire/entry.js';
+import type { Circle } from '../../proto/geo.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import type { Entry } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
-import type { Registry } from './registry.js';
-import type { Subscription, View } from './view.js';
+import { type Path, type Subscription, subscriptionFor } from './subscription.js';
 
-const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
-  [Reason.Silent]: 'silent',
-  [Reason.Closed]: 'closed',
-  [Reason.OutOfArea]: 'out-of-area',
-  [Reason.Withdrawn]: 'withdrawn',
-};
+const REMEMBERED_KEYS = 50_000;
 
-interface Holding {
-  /** A copy, which each later value of the same owner is written over. */
-  readonly value: Entry;
-  /** The round of values in which the daemon last sent it. */
-  round: number;
+export interface Held {
+  /** A copy, which each later value of the same stream is written over. */
+  value: Entry;
+  /** The paths whose daemons take us to hold it. There is mostly one, which needs no list. */
+  path: Path;
+  otherPaths: readonly Path[];
+  /** Unset while the value is outside every area. */
+  shownBy: Subscription | undefined;
 }
 
-/**
- * The values that one link holds. The daemon filters for the link as a whole and a little late, so each
- * subscription's own area is applied here.
- */
+const NO_PATHS: readonly Path[] = [];
+
+/** The values that one transmitter holds, whichever links bring them. No key ever goes backwards. */
 export class Holdings {
-  private readonly registry: Registry;
-  private readonly runtime: Runtime;
-  private readonly byKey: Map<string, Holding> = new Map();
+  readonly byKey: Map<string, Held> = new Map();
+  /** By sender and key, for those no longer held: the lowest number that is not out of date. */
+  private readonly reached: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
   /** How far the areas may shift before a held value could cross a rim. Most steps then need no review. */
   private clearance: number = 0;
-  private owesReview: boolean = false;
-  private round: number = 0;
-  private roundBeganAtMs: number | undefined;
 
-  constructor(registry: Registry, runtime: Runtime) {
-    this.registry = registry;
-    this.runtime = runtime;
-  }
-
-  handleValue(value: Entry): void {
-    const subscriptions = this.registry.subscriptionsTo(value);
-    if (subscriptions.length === 0) return;
-    let holding = this.byKey.get(value.key);
-    if (holding?.value.stream === value.stream) holding.value.become(value);
-    else {
-      holding = { value: value.copy(), round: 0 };
-      this.byKey.set(value.key, holding);
+  handleValue(value: Entry, path: Path): void {
+    let held = this.byKey.get(value.key);
+    const order = held && value.orderTo(held.value);
+    if (order === undefined && this.isOutdated(value)) return;
+    path.doubted?.delete(value.key);
+    if (!held) {
+      held = { value: value.copy(), path, otherPaths: NO_PATHS, shownBy: undefined };
+      this.byKey.set(value.key, held);
+    } else if (held.path !== path && !held.otherPaths.includes(path)) held.otherPaths = [...held.otherPaths, path];
+    const isNews = order === undefined || order > 0;
+    const wasShownBy = held.shownBy;
+    const previous = held.value;
+    if (isNews && previous.stream === value.stream) previous.become(value);
+    else if (isNews) {
+      if (previous.stream.sender !== value.stream.sender) this.noteReached(previous, previous.number);
+      held.value = value.copy();
     }
-    holding.round = this.round;
-    this.measureClearance(value, subscriptions);
-    this.review(value, holding.value, subscriptions);
+    const latest = isNews || order === 0 ? value : held.value.copy();
+    held.shownBy = this.findShower(held, latest);
+    if (!held.shownBy) wasShownBy?.withdraw(held.value, 'out-of-area');
+    else if (isNews || !wasShownBy) held.shownBy.deliver(latest);
   }
 
-  handleRelease(release: Entry): void {
-    const reason = WITHDRAWAL_REASONS[release.extras?.reason ?? Reason.Silent] ?? 'silent';
-    if (!this.holdsNewerThan(release)) this.release(release.key, reason);
+  /** Whether a later value or end of its key has come from the same sender. */
+  isOutdated(entry: Entry): boolean {
+    const held = this.byKey.get(entry.key);
+    const order = held && entry.orderTo(held.value);
+    if (order !== undefined) return order < 0;
+    return entry.number !== 0 && entry.number < (this.reached.get(`${entry.stream.sender} ${entry.key}`) ?? 0);
   }
 
-  /** The views hear of it from the event itself. */
-  handleEnd(event: Entry): void {
-    if (!this.holdsNewerThan(event)) this.byKey.delete(event.key);
+  /** Returns what was held. Its program has yet to be told. */
+  end(event: Entry): Held | undefined {
+    const held = this.byKey.get(event.key);
+    if (held) this.drop(held);
+    this.noteReached(event, event.number + 1);
+    return held;
   }
 
-  handleSubscribed(): void {
-    this.clearance = 0;
+  /** The path's daemon no longer takes us to hold the key. */
+  release(key: string, path: Path, reason: WithdrawalReason): void {
+    const held = this.byKey.get(key);
+    path.doubted?.delete(key);
+    if (held) this.review(held, (other) => other !== path, reason);
   }
 
-  /** Call it before the view lets go, so that passing from one bridge to its successor is no withdrawal. */
-  handleUnsubscribed(from: View): void {
-    for (const [key, { value }] of this.byKey) {
-      const remaining = this.registry.subscriptionsTo(value);
-      if (remaining.length === 0) this.byKey.delete(key);
-      else if (remaining.some(({ view }) => view === from)) this.reviewHeld(value);
-    }
+  keysBroughtBy(isOfLink: (path: Path) => boolean): [key: string, path: Path][] {
+    return [...this.byKey].flatMap(([key, held]) =>
+      pathsOf(held)
+        .filter(isOfLink)
+        .map((path): [string, Path] => [key, path]),
+    );
   }
 
-  handleAreaMoved(from: Circle | undefined, to: Circle | undefined): void {
+  /** Returns whether a value may have crossed a rim, and `reviewAll` is due. */
+  noteAreaMoved(from: Circle | undefined, to: Circle | undefined): boolean {
     this.clearance = from && to ? this.clearance - from.shiftTo(to) : 0;
-    if (this.clearance > 0 || this.owesReview) return;
-    this.owesReview = true;
-    this.runtime.soon(() => {
-      this.owesReview = false;
-      this.clearance = Number.POSITIVE_INFINITY;
-      for (const { value } of this.byKey.values()) this.reviewHeld(value);
-    });
+    return this.clearance <= 0;
   }
 
-  /** The daemon sends all values afresh. */
-  beginRound(nowMs: number): void {
-    this.round++;
-    this.roundBeganAtMs = nowMs;
+  /** After subscriptions have changed. A program that no longer listens to a type is told nothing. */
+  reviewAll(isListenedTo: (type: string) => boolean): void {
+    this.clearance = Number.POSITIVE_INFINITY;
+    for (const held of this.byKey.values()) {
+      if (!isListenedTo(held.value.stream.type)) this.drop(held);
+      else this.review(held, ({ subscriptions }) => subscriptions.length > 0, 'out-of-area');
+    }
   }
 
-  /** Every value that stood at that moment has come. Those that a round before it left out are gone. */
-  handleSettled(atMs: number): void {
-    if (this.roundBeganAtMs === undefined || atMs < this.roundBeganAtMs) return;
-    this.roundBeganAtMs = undefined;
-    for (const [key, { round }] of this.byKey) if (round < this.round) this.release(key, 'silent');
+  private review(held: Held, isKept: (path: Path) => boolean, reason: WithdrawalReason): void {
+    const wasShownBy = held.shownBy;
+    if (held.otherPaths.length > 0 || !isKept(held.path)) {
+      const [path, ...otherPaths] = pathsOf(held).filter(isKept);
+      if (!path) {
+        this.drop(held);
+        wasShownBy?.withdraw(held.value, reason);
+        return;
+      }
+      held.path = path;
+      held.otherPaths = otherPaths;
+    }
+    held.shownBy = this.findShower(held, held.value);
+    if (!held.shownBy) wasShownBy?.withdraw(held.value, reason);
+    else if (!wasShownBy) held.shownBy.deliver(held.value.copy());
   }
 
-  releaseAll(): void {
-    for (const key of this.byKey.keys()) this.release(key, 'silent');
+  private findShower({ path, otherPaths }: Held, value: Entry): Subscription | undefined {
+    let found = this.measure(value, path);
+    for (const other of otherPaths) {
+      const shower = this.measure(value, other);
+      found ??= shower;
+    }
+    return found;
   }
 
-  /** With no word to anyone. */
-  clear(): void {
-    this.byKey.clear();
-  }
-
-  private holdsNewerThan(entry: Entry): boolean {
-    const held = this.byKey.get(entry.key)?.value;
-    if (held?.stream.origin === entry.stream.origin) return held.sequence > entry.sequence;
-    return held?.stream.author === entry.stream.author && entry.endsKey && held.ordinal > entry.ordinal;
-  }
-
-  private measureClearance(value: Entry, subscriptions: readonly Subscription[]): void {
-    for (const { circle } of subscriptions) {
+  private measure(value: Entry, path: Path): Subscription | undefined {
+    for (const { circle } of path.subscriptions) {
       const point = circle && value.point;
       if (point) this.clearance = Math.min(this.clearance, circle.clearanceOf(point));
     }
+    return subscriptionFor(value, path);
   }
 
-  /** Shows first and hides after, so that passing from one bridge's area to another's is no withdrawal. */
-  private review(value: Entry, held: Entry, subscriptions: readonly Subscription[]): void {
-    let outsideCount = 0;
-    for (const subscription of subscriptions) {
-      if (!isInside(value, subscription)) outsideCount++;
-      else if (this.registry.isOpen(subscription, subscriptions)) subscription.view.show(value, subscription, held);
-    }
-    if (outsideCount === 0) return;
-    for (const subscription of subscriptions) {
-      if (!isInside(value, subscription)) subscription.view.hide(value.key, subscription, 'out-of-area');
-    }
+  /** The same value may come again, when it comes back into view. */
+  private drop({ value }: Held): void {
+    this.byKey.delete(value.key);
+    this.noteReached(value, value.number);
   }
 
-  private reviewHeld(held: Entry): void {
-    const subscriptions = this.registry.subscriptionsTo(held);
-    const hasCrossed = (subscription: Subscription): boolean =>
-      isInside(held, subscription) !== subscription.view.shows(held.key, subscription);
-    this.measureClearance(held, subscriptions);
-    if (subscriptions.some(hasCrossed)) this.review(held.copy(), held, subscriptions);
-  }
-
-  private release(key: string, reason: WithdrawalReason): void {
-    const holding = this.byKey.get(key);
-    if (!holding) return;
-    this.byKey.delete(key);
-    for (const subscription of this.registry.subscriptionsTo(holding.value))
-      subscription.view.hide(key, subscription, reason);
+  private noteReached({ stream, key }: Entry, number: number): void {
+    const id = `${stream.sender} ${key}`;
+    this.reached.set(id, Math.max(number, this.reached.get(id) ?? 0));
   }
 }
 
-function isInside(value: Entry, { circle }: Subscription): boolean {
-  return circle === undefined || covers(circle, value.point);
+function pathsOf({ path, otherPaths }: Held): Path[] {
+  return [path, ...otherPaths];
 }

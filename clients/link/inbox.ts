@@ -1,95 +1,103 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
-import { quoted } from '../../proto/errors.js';
+import type { EmesaryError } from '../../proto/errors.js';
 import type { Circle } from '../../proto/geo.js';
+import { ALL_TYPES } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import type { Runtime } from '../../proto/link/runtime.js';
-import { type Entry, Kind } from '../../proto/wire/entry.js';
+import { Cause, type Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import type { Gap, GapReason } from '../notifications/link-reports.js';
-import { Holdings } from './holdings.js';
-import { Registry } from './registry.js';
-import type { Subscription } from './view.js';
+import type { Gap } from '../notifications/link-reports.js';
+import { gapFor, type LossReason, lossReasonOf } from './gaps.js';
+import { Progress } from './progress.js';
+import { Registry, type ViewSubscription } from './registry.js';
+import type { Path } from './subscription.js';
+import type { Receiver, Route, Sign, View } from './view.js';
 
-const GAP_MESSAGES = {
-  outage: 'the link was out of touch for longer than the lifetime',
-  backlog: "a backlog on the way here went over the daemon's limit, and its oldest notifications were dropped",
-  history: 'notifications expired, or were pushed out of a full buffer, before they could be passed on',
-  peer: 'another daemon of the network left, or was out of reach, with what it held',
-  overtaken: 'an event was dropped, because another link of this transmitter had brought a later value of its key',
-} as const satisfies Partial<Record<GapReason, string>>;
-
-/** The receiving half of a link, kept across connections. It knows how far it has got, and what it may have missed. */
-export class Inbox {
-  readonly holdings: Holdings;
+/** The receiving half of a link, kept across connections. It drops repeats, and hands the rest to its views. */
+export class Inbox implements Receiver {
+  origin: string = '';
   private readonly runtime: Runtime;
   private readonly reportGap: (gap: Gap) => void;
   private readonly registry: Registry = new Registry();
   private readonly cursors: Cursors = new Cursors();
+  private readonly progress: Progress = new Progress();
+  private readonly owedReviews: Set<View> = new Set();
   private connection: Connection | undefined;
-  /** We have had everything that was sent before this, by way of these daemons. */
-  private completeAtMs: number = 0;
-  private daemonIds: string[] = [];
+  /** Set while the daemon sends all values afresh, as after a reconnection. */
+  private resending: { sinceMs: number; isAfterLongOutage: boolean } | undefined;
+  /** Entries come in runs of one type. */
+  private lastType: string | undefined;
+  private lastRoutes: readonly Route[] = [];
 
   constructor(runtime: Runtime, reportGap: (gap: Gap) => void) {
     this.runtime = runtime;
     this.reportGap = reportGap;
-    this.holdings = new Holdings(this.registry, runtime);
   }
 
   get isListening(): boolean {
     return this.registry.all.size > 0;
   }
 
-  subscribe(subscription: Subscription): void {
+  subscribe(subscription: ViewSubscription): void {
     const nowMs = this.runtime.now();
-    if (!this.isListening) this.completeAtMs = nowMs;
+    if (!this.isListening) this.progress.begin(nowMs);
     const subscribe = this.registry.add(subscription, nowMs);
+    this.lastType = undefined;
     this.connection?.sendControl(subscribe);
-    this.holdings.handleSubscribed();
-    subscription.view.add(subscription);
+    subscription.view.holdings.noteAreaMoved(undefined, undefined);
   }
 
-  unsubscribe(subscription: Subscription): void {
-    const unsubscribe = this.registry.remove(subscription);
+  unsubscribe(subscription: ViewSubscription): void {
+    const unsubscribe = this.registry.remove(subscription, this.runtime.now());
     if (!unsubscribe) return;
+    this.lastType = undefined;
     this.connection?.sendControl(unsubscribe);
-    this.holdings.handleUnsubscribed(subscription.view);
-    subscription.view.remove(subscription);
+    subscription.view.review();
   }
 
   unsubscribeAll(): void {
-    this.holdings.clear();
-    for (const subscription of this.registry.all.keys()) this.unsubscribe(subscription);
+    const views = this.views();
+    for (const subscription of this.registry.all.keys()) this.registry.remove(subscription, this.runtime.now());
+    this.lastType = undefined;
+    for (const view of views) view.review();
   }
 
-  setArea(subscription: Subscription, circle: Circle | undefined): void {
-    const registration = this.registry.all.get(subscription);
-    if (!registration) return;
-    const from = subscription.circle;
-    subscription.circle = circle;
-    if (from && !circle) subscription.view.beginPath(subscription);
-    this.connection?.sendControl(registration.moveArea);
-    this.holdings.handleAreaMoved(from, circle);
+  setArea(subscription: ViewSubscription, circle: Circle | undefined): void {
+    const { view, circle: from } = subscription;
+    const moveArea = this.registry.setArea(subscription, circle, this.runtime.now());
+    if (!moveArea) return;
+    this.connection?.sendControl(moveArea);
+    if (!view.holdings.noteAreaMoved(from, circle) || this.owedReviews.has(view)) return;
+    this.owedReviews.add(view);
+    this.runtime.soon(() => this.owedReviews.delete(view) && view.review());
   }
 
-  /**
-   * Returns the gap to report, if we were away too long. `forgotten` says so whatever our clock does,
-   * which may have stood still while the machine slept.
-   */
-  attach(connection: Connection, patienceMs: number, retentionMs: number, forgotten: boolean): Gap | undefined {
-    this.connection = connection;
-    if (!this.isListening) return undefined;
-    const { completeAtMs, daemonIds } = this;
+  /** Returns the gap to report, if the outage was long and the daemon cannot tell what it cost. */
+  attach(connection: Connection, welcome: wire.Welcome, awayLimitMs: number, retentionMs: number): Gap | undefined {
+    const { progress } = this;
     const nowMs = this.runtime.now();
-    const cursors = this.cursors.list(completeAtMs - retentionMs);
-    const behindMs = Math.ceil(nowMs - completeAtMs);
-    connection.sendControl(new Control({ resume: { ...this.registry.resume(nowMs), cursors, behindMs, daemonIds } }));
-    this.holdings.beginRound(nowMs);
-    if (!forgotten && nowMs - completeAtMs <= patienceMs) return undefined;
-    this.completeAtMs = nowMs;
+    const outage = progress.handleWelcome(welcome, awayLimitMs, nowMs);
+    this.connection = connection;
+    this.origin ||= welcome.origin;
+    if (!this.isListening) {
+      progress.forget();
+      return undefined;
+    }
+    const cursors = this.cursors.list(progress.completeAtMs - retentionMs);
+    connection.sendControl(
+      new Control({ resume: { ...this.registry.resume(nowMs), ...progress.resume(nowMs), cursors } }),
+    );
+    this.doubtValues();
+    this.resending = { sinceMs: nowMs, isAfterLongOutage: outage !== 'short' };
+    if (outage !== 'long and unnamed') return undefined;
+    progress.begin(nowMs);
     return gapFor('outage');
+  }
+
+  noteEnd(error: EmesaryError, heardAtMs: number): void {
+    this.progress.noteEnd(error, heardAtMs, this.runtime.now());
   }
 
   detach(): void {
@@ -97,37 +105,71 @@ export class Inbox {
   }
 
   handleEntry(entry: Entry): void {
-    if (entry.kind === Kind.Distinct) this.holdings.handleValue(entry);
-    else if (entry.kind === Kind.Released) this.holdings.handleRelease(entry);
-    else if (this.cursors.advance(entry)) this.handleEvent(entry);
+    if (entry.isEvent && !this.cursors.advance(entry)) return;
+    for (const route of this.routesOf(entry.stream))
+      if (route.subscriptions.length > 0) route.view.handleEntry(entry, route, this);
   }
 
-  handleCheckpoint({ behindMs, settled, daemonIds }: wire.Checkpoint, nowMs: number): void {
-    if (daemonIds.length > 0) this.daemonIds = daemonIds;
-    this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
-    if (settled) this.holdings.handleSettled(nowMs - behindMs);
+  handleCheckpoint(checkpoint: wire.Checkpoint, nowMs: number): void {
+    this.progress.handleCheckpoint(checkpoint, checkpoint.subscriptionId >= this.registry.lastId, nowMs);
+    if (!this.resending || !checkpoint.settled || nowMs - checkpoint.behindMs < this.resending.sinceMs) return;
+    this.resending = undefined;
+    this.releaseDoubted();
   }
 
-  handleGap({ reason, valuesFollow }: wire.Gap, nowMs: number): void {
-    if (valuesFollow) this.holdings.beginRound(nowMs);
-    this.reportGap(gapFor(reason === 'backlog' || reason === 'peer' ? reason : 'history'));
-  }
-
-  private handleEvent(event: Entry): void {
-    const subscriptions = this.registry.subscriptionsTo(event);
-    if (event.kind === Kind.Lost) {
-      if (subscriptions.length > 0) this.reportGap(gapFor('history', event.stream));
-      return;
+  handleGap({ reason, valuesFollow, marksFollow }: wire.Gap, nowMs: number): void {
+    if (valuesFollow) {
+      this.doubtValues();
+      this.resending = { isAfterLongOutage: false, ...this.resending, sinceMs: nowMs };
     }
-    if (event.endsKey) this.holdings.handleEnd(event);
-    for (const subscription of subscriptions) {
-      if (this.registry.isOpen(subscription, subscriptions) && !subscription.view.handleEvent(event, subscription))
-        this.reportGap(gapFor('overtaken', event.stream));
+    if (!marksFollow) this.reportGap(gapFor(this.blame(lossReasonOf(reason))));
+  }
+
+  handleLoss(sign: Sign, { stream, extras }: Entry, count: number | undefined, { subscriptions }: Path): void {
+    const cause = sign === 'mark' ? extras?.reason : undefined;
+    const reason = cause === Cause.Backlog ? 'backlog' : cause === Cause.Expired ? 'peer' : 'history';
+    const gap = gapFor(sign === 'overtaken' ? sign : this.blame(reason), stream, count);
+    const [subscription] = subscriptions;
+    if (subscription?.reportGap) subscription.reportGap(gap);
+    else this.reportGap(gap);
+  }
+
+  /** With no daemon in reach, nobody can tell us whether the values that we hold still stand. */
+  releaseAll(): void {
+    this.doubtValues();
+    this.releaseDoubted();
+  }
+
+  /** What expired while we were long away is no fault of another daemon. */
+  private blame(reason: LossReason): LossReason {
+    return this.resending?.isAfterLongOutage && (reason === 'peer' || reason === 'restart') ? 'outage' : reason;
+  }
+
+  private doubtValues(): void {
+    const own = new Set<Path>([...this.registry.routes.values()].flat());
+    for (const view of this.views()) {
+      for (const [key, path] of view.holdings.keysBroughtBy((other) => own.has(other)))
+        path.doubted = (path.doubted ?? new Set<string>()).add(key);
     }
   }
-}
 
-function gapFor(reason: keyof typeof GAP_MESSAGES, stream?: Stream): Gap {
-  const whose = stream ? `${quoted(stream.type)} from ${quoted(stream.callsign)}: ` : '';
-  return { reason, message: whose + GAP_MESSAGES[reason], type: stream?.type, callsign: stream?.callsign };
+  private releaseDoubted(): void {
+    for (const route of [...this.registry.routes.values()].flat()) {
+      for (const key of route.doubted ?? []) route.view.holdings.release(key, route, 'silent');
+      route.doubted = undefined;
+    }
+  }
+
+  private views(): Set<View> {
+    return new Set([...this.registry.all.keys()].map(({ view }) => view));
+  }
+
+  private routesOf({ type }: Stream): readonly Route[] {
+    if (type !== this.lastType) {
+      const { routes } = this.registry;
+      this.lastType = type;
+      this.lastRoutes = [...(routes.get(type) ?? []), ...(routes.get(ALL_TYPES) ?? [])];
+    }
+    return this.lastRoutes;
+  }
 }

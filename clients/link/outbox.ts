@@ -1,14 +1,20 @@
 import { History, withValues } from '../../proto/delivery/history.js';
+import { entryOf, Marks } from '../../proto/delivery/marks.js';
+import type { Message } from '../../proto/delivery/sender.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { placeFault } from '../../proto/geo.js';
 import { DEFAULT_LIMITS } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
-import { type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
-import { type EnvelopeFields, markerFor, type PayloadWriter, writeEntry } from '../../proto/wire/envelope.js';
+import { Cause, type Entry, Kind, type Position, type Timing } from '../../proto/wire/entry.js';
+import { markerFor, type PayloadWriter, renumbered, writeEntry } from '../../proto/wire/envelope.js';
+import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import { encodeUtf8, Writer } from '../../proto/wire/writer.js';
+import { OwnedValues } from './owned-values.js';
+
+const MAX_MARKS = 1000;
 
 /** The daemon's limits, which a sender applies itself so that it can refuse at once. */
 export interface SendLimits {
@@ -17,17 +23,17 @@ export interface SendLimits {
   maxKeys: number;
 }
 
-export type Message = Omit<EnvelopeFields, 'sequence'>;
-
-interface Owned {
-  entry: Entry;
-  /** No daemon has acknowledged this value, and the sender has not been told so. */
-  awaited: boolean;
+/** A daemon's word that it had the link's events up to `sequence`. */
+interface Receipt {
+  readonly sequence: number;
+  readonly atMs: number;
+  /** A daemon of the first release gives none. */
+  readonly position: Position | undefined;
 }
 
 /**
- * What one link has sent, kept across connections: recent events, and the latest value of each key.
- * Each new connection is offered what its daemon lacks.
+ * What one link has sent, kept across connections: recent events, marks for the older ones, and the latest value
+ * of each key. Each new connection is offered what its daemon lacks, so that every daemon gets the whole story.
  */
 export class Outbox {
   limits: SendLimits = DEFAULT_LIMITS;
@@ -38,20 +44,19 @@ export class Outbox {
   private writer: Writer | undefined;
   /** Encoding runs the user's getters, which could send in turn. */
   private encoding: boolean = false;
-  private timing: Timing = { sentAtMs: Number.NEGATIVE_INFINITY, arrivedAtMs: 0 };
-  private readonly history: History = new History();
+  private timing: Timing = { sentAtMs: Number.NEGATIVE_INFINITY, arrivedAtMs: 0, stampUs: 0 };
+  /** A service that replies to thousands of askers cannot keep a mark for each. */
+  private readonly marks: Marks = new Marks(MAX_MARKS, (mark) => mark.address.to && this.marks.widen(mark));
+  private readonly history: History = new History(this.marks);
   /** The newest part of the history. */
   private readonly unacknowledged: Queue<Entry> = new Queue();
   private unacknowledgedBytes: number = 0;
-  private readonly owned: Map<string, Owned> = new Map();
-  private ownedBytes: number = 0;
-  private awaitedValues: number = 0;
-  private hasAddressedValues: boolean = false;
+  private readonly values: OwnedValues = new OwnedValues();
   /** Ends of keys that expired unsent. A daemon may still hold their values. */
   private readonly owedEnds: Map<string, Entry> = new Map();
-  /** The last event that the present daemon has, and what that was at earlier times. */
-  private heldSequence: number = 0;
-  private heldLog: { atMs: number; sequence: number }[] = [];
+  private acknowledgedSequence: number = 0;
+  /** Of the present daemon, oldest first. */
+  private receipts: Receipt[] = [];
 
   constructor(queueBytes: number, runtime: Runtime) {
     this.queueBytes = queueBytes;
@@ -59,12 +64,20 @@ export class Outbox {
   }
 
   get isSettled(): boolean {
-    return this.unacknowledged.length === 0 && this.awaitedValues === 0;
+    return this.unacknowledged.length === 0 && !this.values.isAnyAwaited;
+  }
+
+  get isHalfFull(): boolean {
+    return this.unacknowledgedBytes > this.queueBytes / 2;
+  }
+
+  get historyBytes(): number {
+    return this.history.bytes;
   }
 
   /** Encodes the value and queues it. Returns its sequence, or throws why it cannot be sent. */
   send<T>(stream: Stream, message: Message, payload: PayloadWriter<T>, value: T): number {
-    const { kind, ident, place, extras } = message;
+    const { number, tally, kind, ident, place, extras } = message;
     this.checkName('type name', stream.type);
     this.checkName('ident', ident);
     if (extras?.to !== undefined) this.checkName('addressee', extras.to);
@@ -77,7 +90,7 @@ export class Outbox {
     let keptLength = writer.length;
     this.encoding = true;
     try {
-      const fields = { sequence: this.sequence + 1, kind, ident, place, extras };
+      const fields = { sequence: this.sequence + 1, number, tally, kind, ident, place, extras };
       const entry = writeEntry(writer, stream, this.now(), fields, payload, value);
       this.keep(entry);
       // Events stay where they were written. A value has taken a copy.
@@ -92,26 +105,54 @@ export class Outbox {
 
   /** Ends the retained values of a type and ident, whoever they were addressed to. */
   withdraw(stream: Stream, ident: string): void {
-    const plain = this.owned.get(stream.keyOf(ident, ''));
-    if (plain) this.sendWithdrawal(plain.entry);
-    if (!this.hasAddressedValues) return;
-    for (const { entry } of this.owned.values()) {
-      if (entry.to !== '' && entry.stream.type === stream.type && entry.ident === ident) this.sendWithdrawal(entry);
-    }
+    for (const value of this.values.find(stream, ident)) this.sendWithdrawal(value);
+  }
+
+  /** Another link of the callsign has ended a key, and offering our value again would bring it back. */
+  handleEnded(ended: wire.Ended): void {
+    this.values.forget(ended);
+  }
+
+  /** All that it could offer a daemon of what `isWanted`, in order. */
+  recall(
+    isWanted: (last: Pick<Entry, 'stream' | 'sequence'>) => boolean,
+    isValueWanted: (value: Entry) => boolean,
+  ): Entry[] {
+    this.marks.forgetAncient(this.runtime.now());
+    const marks = [...this.marks.all()].filter(isWanted).map(entryOf);
+    const events = [...marks, ...this.history.select(isWanted)].filter(isWanted);
+    return withValues(
+      events.sort((a, b) => a.sequence - b.sequence),
+      this.values.all().filter(isValueWanted),
+    );
+  }
+
+  /**
+   * Carries a copy of what another link recalls, and returns its sequence here. That link stays in charge of
+   * delivering it, so it takes no room in this queue.
+   */
+  carryCopy(original: Entry): number {
+    const copy = renumbered(original, ++this.sequence);
+    if (copy.kind === Kind.Lost) this.marks.note(copy, Cause.Dropped);
+    else if (copy.isEvent) this.history.append(copy);
+    else if (!this.valueFault(copy)) this.values.set(copy);
+    else return copy.sequence;
+    if (copy.endsKey) this.values.delete(copy.key);
+    this.connection?.send(copy);
+    return copy.sequence;
   }
 
   /** `lastSequence` is the last event that the connection's daemon has already. */
   attach(connection: Connection, lastSequence: number): void {
     // With their true age, or they would end what a later owner of the key has written since.
     for (const [key, end] of this.owedEnds)
-      if (!this.owned.has(key)) this.sendWithdrawal(end, { ...this.now(), sentAtMs: end.timing.sentAtMs });
+      if (!this.values.get(key)) this.sendWithdrawal(end, { ...this.now(), sentAtMs: end.timing.sentAtMs });
     this.owedEnds.clear();
     this.connection = connection;
-    this.heldLog = [];
+    for (const receipt of this.receipts.splice(0)) this.attachToMarks(receipt);
     this.acknowledgeEvents(lastSequence);
-    const events = this.history.select((entry) => entry.sequence > lastSequence);
-    const values = [...this.owned.values()].map(({ entry }) => entry);
-    for (const entry of withValues(events, values)) connection.send(entry);
+    const isLacking = ({ sequence }: Pick<Entry, 'sequence'>): boolean => sequence > lastSequence;
+    for (const entry of this.recall(isLacking, () => true)) connection.send(entry);
   }
 
   detach(): void {
@@ -119,20 +160,21 @@ export class Outbox {
   }
 
   handleAcknowledged(entry: Entry): void {
-    if (entry.kind !== Kind.Distinct) this.acknowledgeEvents(entry.sequence);
-    else {
-      const owned = this.owned.get(entry.key);
-      if (owned?.entry === entry) this.setAwaited(owned, false);
-    }
+    if (entry.kind === Kind.Distinct) this.values.handleAcknowledged(entry);
+    else this.acknowledgeEvents(entry.sequence);
   }
 
-  /** Forgets the events that the present daemon has had for `retentionMs`. Call it at each heartbeat. */
-  forgetDelivered(retentionMs: number, nowMs: number): void {
-    if (this.heldLog.at(-1)?.sequence !== this.heldSequence)
-      this.heldLog.push({ atMs: nowMs, sequence: this.heldSequence });
-    for (let first = this.heldLog[0]; first && first.atMs < nowMs - retentionMs; first = this.heldLog[0]) {
-      this.history.expire(Number.POSITIVE_INFINITY, first.sequence);
-      this.heldLog.shift();
+  /** Turns the events that the present daemon has had for `retentionMs` into marks. */
+  handleCheckpoint({ uptimeMs, lastSequence }: wire.Checkpoint, daemonId: string, retentionMs: number): void {
+    const { receipts, history } = this;
+    const atMs = this.runtime.now();
+    const position = uptimeMs > 0 ? { daemonId, uptimeMs: uptimeMs + 1 } : undefined;
+    const sequence = position ? lastSequence : this.acknowledgedSequence;
+    if (receipts.at(-1)?.sequence !== sequence) receipts.push({ sequence, atMs, position });
+    for (let first = receipts[0]; first && first.atMs < atMs - retentionMs; first = receipts[0]) {
+      while (history.oldest && history.oldest.sequence <= first.sequence) history.dropOldest(Cause.Expired);
+      this.attachToMarks(first);
+      receipts.shift();
     }
   }
 
@@ -154,18 +196,14 @@ export class Outbox {
         this.owedEnds.set(entry.key, entry);
       }
     }
-    for (const owned of this.awaitedValues > 0 ? this.owned.values() : []) {
-      if (!owned.awaited || owned.entry.timing.arrivedAtMs >= ms) continue;
-      this.setAwaited(owned, false);
-      count(owned.entry);
-    }
+    for (const value of this.values.giveUpBefore(ms)) count(value);
     return counts;
   }
 
   /** Entries of the same millisecond share one object. It is dated to the end of that, to err late. */
   private now(): Timing {
     const nowMs = this.runtime.now();
-    if (nowMs > this.timing.sentAtMs) this.timing = { sentAtMs: nowMs + 1, arrivedAtMs: nowMs };
+    if (nowMs > this.timing.sentAtMs) this.timing = { sentAtMs: nowMs + 1, arrivedAtMs: nowMs, stampUs: 0 };
     return this.timing;
   }
 
@@ -179,53 +217,46 @@ export class Outbox {
     }
     const waitingBytes = this.unacknowledgedBytes + (kind === Kind.Distinct ? 0 : entry.costBytes);
     // A new key needs room too, since withdrawing it will add an event.
-    if (kind !== Kind.Distinct || (waitingBytes > this.queueBytes && !this.owned.has(entry.key))) {
-      this.checkRoom(waitingBytes, 'notifications that wait for the daemon');
+    if (kind !== Kind.Distinct || (waitingBytes > this.queueBytes && !this.values.get(entry.key))) {
+      if (waitingBytes > this.queueBytes) throw this.queueFull('notifications that wait for the daemon');
     }
-    if (kind === Kind.Distinct) this.keepValue(entry);
+    const fault = kind === Kind.Distinct && this.valueFault(entry);
+    if (fault) throw fault;
+    if (kind === Kind.Distinct) this.values.set(entry);
     else this.keepEvent(entry);
   }
 
-  private keepValue(entry: Entry): void {
-    entry.detach();
-    let owned = this.owned.get(entry.key);
-    const ownedBytes = this.ownedBytes + entry.costBytes - (owned?.entry.costBytes ?? 0);
-    this.checkRoom(ownedBytes, 'retained values');
-    if (!owned) {
-      if (this.owned.size >= this.limits.maxKeys) {
-        throw new EmesaryError('LIMIT', `the link is at its limit of ${this.limits.maxKeys} keys; withdraw some`);
-      }
-      owned = { entry, awaited: false };
-      this.owned.set(entry.key, owned);
-    }
-    owned.entry = entry;
-    this.ownedBytes = ownedBytes;
-    this.hasAddressedValues ||= entry.to !== '';
-    this.setAwaited(owned, true);
+  private valueFault(value: Entry): EmesaryError | undefined {
+    const { values, limits } = this;
+    const old = values.get(value.key);
+    if (values.bytes + value.costBytes - (old?.costBytes ?? 0) > this.queueBytes)
+      return this.queueFull('retained values');
+    if (old || values.size < limits.maxKeys) return undefined;
+    return new EmesaryError('LIMIT', `the link is at its limit of ${limits.maxKeys} keys; withdraw some`);
   }
 
   private keepEvent(entry: Entry): void {
     this.history.append(entry);
     this.unacknowledged.push(entry);
     this.unacknowledgedBytes += entry.costBytes;
-    const ended = entry.endsKey ? this.owned.get(entry.key) : undefined;
-    if (!ended) return;
-    this.setAwaited(ended, false);
-    this.ownedBytes -= ended.entry.costBytes;
-    this.owned.delete(entry.key);
+    if (entry.endsKey) this.values.delete(entry.key);
   }
 
   /** Never refused for room, or a full queue would leave a value standing. */
   private sendWithdrawal(of: Entry, timing: Timing = this.now()): void {
-    const extras = { to: of.to, twinSequence: of.extras?.twinSequence };
-    const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras };
+    const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras: { to: of.to } };
     const entry = markerFor(of, fields, timing);
     this.keepEvent(entry);
     this.connection?.send(entry);
   }
 
+  /** With a receipt, a mark alarms only those whom that daemon had not served so far. */
+  private attachToMarks({ sequence, position }: Receipt): void {
+    for (const mark of this.marks.all()) if (mark.sequence <= sequence) mark.receipt ??= position;
+  }
+
   private acknowledgeEvents(sequence: number): void {
-    this.heldSequence = sequence;
+    this.acknowledgedSequence = sequence;
     for (
       let entry = this.unacknowledged.at(0);
       entry && entry.sequence <= sequence;
@@ -239,17 +270,12 @@ export class Outbox {
 
   private evictUpTo(sequence: number, keptBytes: number): void {
     const { history } = this;
-    while (history.bytes > keptBytes && history.oldest && history.oldest.sequence <= sequence) history.evict();
+    while (history.bytes > keptBytes && history.oldest && history.oldest.sequence <= sequence)
+      history.dropOldest(Cause.Dropped);
   }
 
-  private setAwaited(owned: Owned, awaited: boolean): void {
-    this.awaitedValues += Number(awaited) - Number(owned.awaited);
-    owned.awaited = awaited;
-  }
-
-  private checkRoom(bytes: number, what: string): void {
-    if (bytes <= this.queueBytes) return;
-    throw new EmesaryError('QUEUE_FULL', `the sender's queue is at its limit of ${this.queueBytes} bytes of ${what}`);
+  private queueFull(what: string): EmesaryError {
+    return new EmesaryError('QUEUE_FULL', `the sender's queue is at its limit of ${this.queueBytes} bytes of ${what}`);
   }
 
   private checkName(what: string, name: string): void {

@@ -1,9 +1,10 @@
 import { Control } from '../../proto/delivery/backlog.js';
-import { ALL_TYPES } from '../../proto/limits.js';
-import type { Entry } from '../../proto/wire/entry.js';
+import type { Circle } from '../../proto/geo.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
-import type { Stream } from '../../proto/wire/stream.js';
-import type { Subscription } from './view.js';
+import type { Subscription } from './subscription.js';
+import type { Route, View } from './view.js';
+
+export type ViewSubscription = Subscription & { readonly view: View };
 
 interface Registration {
   readonly id: number;
@@ -14,43 +15,57 @@ interface Registration {
 
 /** The subscriptions of one link, and the items that tell a daemon of them. */
 export class Registry {
-  readonly all: Map<Subscription, Registration> = new Map();
-  /** The lists are replaced and never changed, since a handler may open or close a bridge. */
-  private readonly byType: Map<string, readonly Subscription[]> = new Map();
+  readonly all: Map<ViewSubscription, Registration> = new Map();
+  /** By type, one for each transmitter. The lists are replaced and never changed. */
+  readonly routes: Map<string, readonly Route[]> = new Map();
+  lastId: number = 0;
   /** By type: since when a closed subscription had wanted it. Its successors are owed what it was. */
   private readonly inheritedAtMs: Map<string, number> = new Map();
-  /** Entries come in runs of one stream. */
-  private lastStream: Stream | undefined;
-  private lastSubscriptions: readonly Subscription[] = [];
-  private lastId: number = 0;
 
-  add(subscription: Subscription, nowMs: number): Control {
+  add(subscription: ViewSubscription, nowMs: number): Control {
     const id = ++this.lastId;
     const { types } = subscription;
     this.all.set(subscription, { id, madeAtMs: nowMs, moveArea: moveAreaControl(id, subscription) });
-    for (const type of types) this.byType.set(type, [...(this.byType.get(type) ?? []), subscription]);
-    this.lastStream = undefined;
+    for (const type of types) {
+      const route = this.routeOf(subscription, type, nowMs);
+      setSubscriptions(route, [...route.subscriptions, subscription], nowMs);
+    }
     return new Control(() => ({ subscribe: { id, types: [...types], ...areaOf(subscription) } }));
   }
 
   /** Returns nothing if it was removed before. */
-  remove(subscription: Subscription): Control | undefined {
+  remove(subscription: ViewSubscription, nowMs: number): Control | undefined {
     const registration = this.all.get(subscription);
     if (!registration) return undefined;
     const { id, madeAtMs } = registration;
     this.all.delete(subscription);
     for (const type of subscription.types) {
-      const others = this.byType.get(type)?.filter((other) => other !== subscription) ?? [];
-      if (others.length > 0) {
-        this.byType.set(type, others);
+      const route = this.routeOf(subscription, type, nowMs);
+      const others = route.subscriptions.filter((other) => other !== subscription);
+      setSubscriptions(route, others, nowMs);
+      if (others.length === 0) route.view.removePath(type, route.type);
+      const routes = this.routes.get(type)?.filter(({ subscriptions }) => subscriptions.length > 0) ?? [];
+      if (routes.length > 0) {
+        this.routes.set(type, routes);
         this.inheritedAtMs.set(type, Math.min(madeAtMs, this.inheritedAtMs.get(type) ?? madeAtMs));
       } else {
-        this.byType.delete(type);
+        this.routes.delete(type);
         this.inheritedAtMs.delete(type);
       }
     }
-    this.lastStream = undefined;
     return new Control({ unsubscribe: id });
+  }
+
+  setArea(subscription: ViewSubscription, circle: Circle | undefined, nowMs: number): Control | undefined {
+    const registration = this.all.get(subscription);
+    if (!registration) return undefined;
+    const isMove = circle && subscription.circle;
+    subscription.circle = circle;
+    for (const type of isMove ? [] : subscription.types) {
+      const route = this.routeOf(subscription, type, nowMs);
+      setSubscriptions(route, route.subscriptions, nowMs);
+    }
+    return registration.moveArea;
   }
 
   /** For a new connection. */
@@ -64,20 +79,21 @@ export class Registry {
     return { subscriptions, starts };
   }
 
-  subscriptionsTo({ stream }: Entry): readonly Subscription[] {
-    if (stream !== this.lastStream) {
-      const named = this.byType.get(stream.type);
-      const ofAll = this.byType.get(ALL_TYPES);
-      this.lastStream = stream;
-      this.lastSubscriptions = named && ofAll ? [...named, ...ofAll] : (named ?? ofAll ?? []);
-    }
-    return this.lastSubscriptions;
+  private routeOf({ view }: ViewSubscription, type: string, nowMs: number): Route {
+    const routes = this.routes.get(type) ?? [];
+    let route = routes.find((other) => other.view === view);
+    if (route) return route;
+    const wholeSinceMs = Number.POSITIVE_INFINITY;
+    route = { view, type: view.addPath(type), subscriptions: [], madeAtMs: nowMs, wholeSinceMs, doubted: undefined };
+    this.routes.set(type, [...routes, route]);
+    return route;
   }
+}
 
-  /** A handler that ran just now may have closed the subscription. */
-  isOpen(subscription: Subscription, among: readonly Subscription[]): boolean {
-    return among.length === 1 || this.all.has(subscription);
-  }
+function setSubscriptions(route: Route, subscriptions: readonly Subscription[], nowMs: number): void {
+  route.subscriptions = subscriptions;
+  const isWhole = subscriptions.some(({ circle }) => !circle);
+  route.wholeSinceMs = isWhole ? Math.min(route.wholeSinceMs, nowMs) : Number.POSITIVE_INFINITY;
 }
 
 function areaOf({ circle }: Subscription): { area?: Fields<wire.Area> } {

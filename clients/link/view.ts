@@ -1,149 +1,129 @@
-import { type Circle, covers } from '../../proto/geo.js';
+import { ALL_TYPES, DEFAULT_LIMITS } from '../../proto/limits.js';
 import { RecentMap } from '../../proto/recent-map.js';
-import { type Entry, Kind } from '../../proto/wire/entry.js';
+import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
-import { Repeats } from './repeats.js';
+import { Echoes } from './echoes.js';
+import { Holdings } from './holdings.js';
+import { SenderCursors } from './sender-cursors.js';
+import { type Path, subscriptionFor } from './subscription.js';
 
-const REMEMBERED_KEYS = 50_000;
+const REMEMBERED_OBJECTS = 50_000;
+/** For this long after a subscription, an event may be left out because it was sent just before. */
+const SETTLING_MS = DEFAULT_LIMITS.lifetimeMs;
 
-/** What an incoming bridge, or a tool such as `tap`, asks of a link. */
-export interface Subscription {
-  /** Type names, or ALL_TYPES alone. */
-  readonly types: readonly string[];
+const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
+  [Reason.Silent]: 'silent',
+  [Reason.Closed]: 'closed',
+  [Reason.OutOfArea]: 'out-of-area',
+  [Reason.Withdrawn]: 'withdrawn',
+};
+
+/** What a view knows of one type. */
+export interface TypeView {
+  pathCount: number;
+  /** It stays on: the path that is left may still bring what the other one left out. */
+  hasHadTwoPaths: boolean;
+  /** Until then, its events need no key. */
+  hasHadValues: boolean;
+}
+
+/** A path, with what is at its two ends. */
+export interface Route extends Path {
   readonly view: View;
-  circle: Circle | undefined;
-  deliver(entry: Entry): void;
-  withdraw(value: Entry, reason: WithdrawalReason): void;
+  readonly type: TypeView;
 }
 
-interface Shown {
-  /** A link's own copy, which may have moved on from `ordinal`. */
-  value: Entry;
-  ordinal: number;
-  readonly via: Subscription[];
+/** How a loss showed: by a mark, by a jump in the tally, or by an event that came after its key's later value. */
+export type Sign = 'mark' | 'jump' | 'overtaken';
+
+/** The link at a route's far end. */
+export interface Receiver {
+  readonly origin: string;
+  handleLoss(sign: Sign, entry: Entry, count: number | undefined, path: Path): void;
 }
 
-/**
- * What one transmitter has been given. Several bridges, on one link or on many, may bring it the same
- * notification: this lets each through once, and keeps keys from going backwards.
- */
+/** What one transmitter has been given. It lets each notification through once, however many paths bring it. */
 export class View {
-  private readonly subscriptionsByType: Map<string, number> = new Map();
-  private readonly pathNumbers: Map<Subscription, number> = new Map();
-  private lastPathNumber: number = 0;
-  private overlaps: boolean = false;
-  /** So that the events of other types need no key. */
-  private readonly typesWithValues: Set<string> = new Set();
-  private readonly shown: Map<string, Shown> = new Map();
-  /** By author and key: how far those got that are no longer shown. A lagging daemon may still offer an older value. */
-  private readonly ended: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
+  readonly holdings: Holdings = new Holdings();
+  readonly echoes: Echoes = new Echoes();
+  private readonly types: Map<string, TypeView> = new Map();
+  private readonly cursors: SenderCursors = new SenderCursors();
   /** Objects known from events in an area, whose Deleted may happen outside it. */
-  private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_KEYS);
-  private readonly repeats: Repeats = new Repeats();
+  private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_OBJECTS);
 
-  add(subscription: Subscription): void {
-    this.beginPath(subscription);
-    this.countTypes(subscription, 1);
+  addPath(name: string): TypeView {
+    const type = this.types.get(name) ?? { pathCount: 0, hasHadTwoPaths: false, hasHadValues: false };
+    this.types.set(name, type);
+    type.pathCount++;
+    type.hasHadTwoPaths ||= type.pathCount > 1;
+    return type;
   }
 
-  /** From now on it carries whole streams, if it has no area. */
-  beginPath(subscription: Subscription): void {
-    this.pathNumbers.set(subscription, ++this.lastPathNumber);
+  removePath(name: string, type: TypeView): void {
+    if (--type.pathCount === 0) this.types.delete(name);
   }
 
-  /** What only it saw is withdrawn, unless the transmitter has stopped listening to the type altogether. */
-  remove(subscription: Subscription): void {
-    this.pathNumbers.delete(subscription);
-    this.countTypes(subscription, -1);
-    for (const shown of this.shown.values()) {
-      if (this.leave(shown, subscription) && this.subscriptionsByType.has(shown.value.stream.type))
-        subscription.withdraw(shown.value, 'out-of-area');
+  review(): void {
+    this.holdings.reviewAll((name) => this.types.has(name) || this.types.has(ALL_TYPES));
+  }
+
+  handleEntry(entry: Entry, route: Route, link: Receiver): void {
+    if (this.echoes.isEcho(entry.stream, link.origin)) {
+      // The transmitter's own write or end still replaces what another link of its callsign had written.
+      if (entry.kind !== Kind.Standard && entry.kind !== Kind.Lost)
+        this.holdings.release(entry.key, route, 'withdrawn');
+    } else if (entry.kind === Kind.Distinct) {
+      route.type.hasHadValues = true;
+      this.holdings.handleValue(entry, route);
+    } else if (entry.kind === Kind.Released) this.handleRelease(entry, route);
+    else if (entry.kind === Kind.Lost) this.handleMark(entry, route, link);
+    else this.handleEvent(entry, route, link);
+  }
+
+  private handleRelease(release: Entry, route: Route): void {
+    // A daemon that we have just come to may take back an older value than the one that we brought along.
+    if (route.doubted?.has(release.key) && this.holdings.isOutdated(release)) return;
+    this.holdings.release(release.key, route, WITHDRAWAL_REASONS[release.extras?.reason ?? Reason.Silent] ?? 'silent');
+  }
+
+  private handleMark(mark: Entry, route: Route, link: Receiver): void {
+    const cursor = this.cursors.of(mark);
+    if (!cursor.lacks(mark)) return;
+    const countBefore = cursor.countBefore(mark, route);
+    cursor.take(mark, false);
+    link.handleLoss('mark', mark, countBefore === undefined ? undefined : countBefore + 1, route);
+  }
+
+  private handleEvent(event: Entry, route: Route, link: Receiver): void {
+    const { holdings, met } = this;
+    const { hasHadValues, hasHadTwoPaths } = route.type;
+    const isKnownEnd = event.kind === Kind.Final && (holdings.byKey.get(event.key)?.shownBy || met.get(event.key));
+    const isWanted = event.kind !== Kind.Withdrawn && (isKnownEnd || subscriptionFor(event, route));
+    const isNew = isWanted && this.take(event, route, link);
+    if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
+      // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.
+      const wasOwed = hasHadTwoPaths || event.timing.arrivedAtMs >= route.wholeSinceMs + SETTLING_MS;
+      if (isNew && wasOwed) link.handleLoss('overtaken', event, 1, route);
+      return;
     }
+    const ended = event.endsKey ? holdings.end(event) : undefined;
+    const subscription = isNew ? (subscriptionFor(event, route) ?? route.subscriptions[0]) : undefined;
+    if (event.kind === Kind.Final) met.delete(event.key);
+    else if (subscription?.circle && event.identAt !== 0) met.set(event.key, true);
+    if (subscription) subscription.deliver(event);
+    else ended?.shownBy?.withdraw(ended.value, 'withdrawn');
   }
 
-  /** Returns false when the event is lost to the transmitter, since another link has taken its key further. */
-  handleEvent(event: Entry, subscription: Subscription): boolean {
-    const { circle } = subscription;
-    let wanted = circle === undefined || covers(circle, event.point);
-    if (this.typesWithValues.size > 0 && this.typesWithValues.has(event.stream.type) && this.isOutdated(event)) {
-      // On one link, that is a replay of an event which was out of sight in its day.
-      const isOwed = wanted && this.overlaps && event.kind !== Kind.Withdrawn && !this.shows(event.key, subscription);
-      return !isOwed || this.isRepeat(event, subscription);
-    }
-    const held = event.endsKey ? this.shown.get(event.key) : undefined;
-    if (event.endsKey) {
-      this.shown.delete(event.key);
-      if (held) this.noteEnd(held.value, held.ordinal);
-      this.noteEnd(event, event.ordinal);
-      wanted = event.kind !== Kind.Withdrawn && (wanted || held !== undefined || this.met.get(event.key) === true);
-      if (event.kind !== Kind.Withdrawn) this.met.delete(event.key);
-    } else if (wanted && circle && event.identAt !== 0) this.met.set(event.key, true);
-    if (wanted && !this.isRepeat(event, subscription)) subscription.deliver(event);
-    else if (held) subscription.withdraw(held.value, 'withdrawn');
+  /** Returns false for a copy of an event that has come by another path. */
+  private take(event: Entry, route: Route, link: Receiver): boolean {
+    const cursor = this.cursors.of(event);
+    if (!cursor.lacks(event)) return false;
+    const { hasHadTwoPaths } = route.type;
+    // Marks tell of nearly every loss. This catches the rest, such as one whose mark has been forgotten.
+    const isSure = !hasHadTwoPaths && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
+    const count = isSure && cursor.countBefore(event, route);
+    cursor.take(event, hasHadTwoPaths);
+    if (count) link.handleLoss('jump', event, count, route);
     return true;
-  }
-
-  shows(key: string, subscription: Subscription): boolean {
-    return this.shown.get(key)?.via.includes(subscription) ?? false;
-  }
-
-  /** The value is in the subscription's sight. `held` is the link's copy of it. */
-  show(value: Entry, subscription: Subscription, held: Entry): void {
-    const { key, ordinal } = value;
-    const shown = this.shown.get(key);
-    const isOfOneAuthor = shown?.value.stream.author === value.stream.author;
-    if (isOfOneAuthor ? ordinal < shown.ordinal : this.isOutdated(value)) return;
-    const isNew = !isOfOneAuthor || ordinal > shown.ordinal;
-    if (shown) {
-      if (!isOfOneAuthor) this.noteEnd(shown.value, shown.ordinal);
-      shown.value = held;
-      shown.ordinal = ordinal;
-      if (!shown.via.includes(subscription)) shown.via.push(subscription);
-    } else {
-      this.typesWithValues.add(value.stream.type);
-      this.shown.set(key, { value: held, ordinal, via: [subscription] });
-    }
-    if (isNew) subscription.deliver(value);
-  }
-
-  /** The key is out of the subscription's sight. It is withdrawn when no other still sees it. */
-  hide(key: string, subscription: Subscription, reason: WithdrawalReason): void {
-    const shown = this.shown.get(key);
-    if (shown && this.leave(shown, subscription)) subscription.withdraw(shown.value, reason);
-  }
-
-  /** Returns true when that was the last subscription to see it. */
-  private leave({ value, ordinal, via }: Shown, subscription: Subscription): boolean {
-    if (via.includes(subscription)) via.splice(via.indexOf(subscription), 1);
-    if (via.length > 0) return false;
-    this.shown.delete(value.key);
-    this.noteEnd(value, ordinal);
-    return true;
-  }
-
-  private isOutdated(entry: Entry): boolean {
-    const { author } = entry.stream;
-    const shown = this.shown.get(entry.key);
-    const reached = shown?.value.stream.author === author ? shown.ordinal : this.ended.get(`${author} ${entry.key}`);
-    return entry.ordinal < (reached ?? 0);
-  }
-
-  private noteEnd({ key, stream }: Entry, ordinal: number): void {
-    this.ended.set(`${stream.author} ${key}`, ordinal);
-  }
-
-  private isRepeat(event: Entry, subscription: Subscription): boolean {
-    if (!this.overlaps && event.stream.twin === '') return false;
-    return this.repeats.isRepeat(event, subscription.circle ? undefined : this.pathNumbers.get(subscription));
-  }
-
-  private countTypes(subscription: Subscription, change: number): void {
-    for (const type of subscription.types) {
-      const count = (this.subscriptionsByType.get(type) ?? 0) + change;
-      if (count > 0) this.subscriptionsByType.set(type, count);
-      else this.subscriptionsByType.delete(type);
-      // It stays on: the path that is left may still bring what the other one brought.
-      this.overlaps ||= count > 1;
-    }
   }
 }

@@ -14,7 +14,7 @@ export interface LinkState {
   error: EmesaryError | undefined;
 }
 
-export type GapReason = 'outage' | 'backlog' | 'history' | 'peer' | 'overtaken' | 'undecodable' | 'refused';
+export type GapReason = 'outage' | 'backlog' | 'history' | 'peer' | 'restart' | 'overtaken' | 'undecodable' | 'refused';
 
 export interface Gap {
   reason: GapReason;
@@ -22,6 +22,8 @@ export interface Gap {
   /** Whose notifications, and of which type, where that is known. */
   type: string | undefined;
   callsign: string | undefined;
+  /** How many were missed, where that is known. */
+  count?: number | undefined;
 }
 
 export interface Undelivered {
@@ -44,7 +46,7 @@ export interface Withdrawal {
 
 export const LinkStateNotification: NotificationType<LinkState> = defineLocal('LinkStateNotification');
 
-/** We may have missed some. */
+/** We have missed some, or with no `count`, may have. */
 export const GapNotification: NotificationType<Gap> = defineLocal('GapNotification');
 
 /** Some of ours did not get out. */

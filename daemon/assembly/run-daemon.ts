@@ -15,7 +15,9 @@ import { notificationRoute } from '../ingress/http/notification-route.js';
 import type { Route } from '../ingress/http/route.js';
 import { addressesOf, listen } from '../ingress/listeners/listen.js';
 import { loadSchemas } from '../ingress/schemas/schemas.js';
+import { handOver } from '../network/hand-over.js';
 import { Mesh } from '../network/peers/mesh.js';
+import { Remotes } from '../network/remotes.js';
 import type { Service } from '../network/service.js';
 import { Core } from '../sessions/core.js';
 import { Hub } from '../sessions/hub.js';
@@ -65,8 +67,11 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   const audits = new Transmitter('audits');
   const transmitter = daemonTransmitter(auditTrail, audits);
   teardown.add('listeners', () => auditTrail.endWindow());
-  const hub = new Hub(new Core(settings, nodeRuntime, transmitter), gate);
+  const core = new Core(settings, nodeRuntime, transmitter, Remotes);
+  const hub = new Hub(core, gate);
   teardown.add('links', () => new Promise<void>((resolve) => hub.stop(resolve)));
+  teardown.add('links', () => handOnHistory(core, log));
+  teardown.add('listeners', () => hub.close());
   const localLinks = new LocalLinks(hub);
   teardown.add('local links', () => localLinks.closeAll());
   const httpSenders = new HttpSenders(hub, localLinks, settings);
@@ -97,8 +102,8 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   teardown.add('listeners', () => listeners.close());
   const { port, addresses, udpReceiveBufferBytes } = listeners;
 
-  const mesh = startMesh(hub, port, keyring, settings, log);
-  teardown.add('links', () => new Promise<void>((resolve) => mesh.stop(resolve)));
+  const mesh = startMesh(core, hub, port, keyring, settings, log);
+  teardown.add('backbone', () => new Promise<void>((resolve) => mesh.stop(resolve)));
   const services: Service[] = [];
   const monitor = new Monitor({ hub, mesh, services, auditTrail, secured });
   teardown.add('listeners', () => monitor.close());
@@ -106,7 +111,7 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
 
   const { network } = settings;
   const where = { network, addresses, port, tls: tls !== undefined };
-  const context = { ...where, hub, mesh, localLinks, audits, log, secrets: () => keyring?.secrets ?? [] };
+  const context = { ...where, core, hub, mesh, localLinks, audits, log, secrets: () => keyring?.secrets ?? [] };
   for await (const [service, stage] of startServices(context, settings)) {
     services.push(service);
     teardown.add(stage, () => service.close());
@@ -138,8 +143,22 @@ function daemonTransmitter(auditTrail: AuditTrail, audits: Transmitter): Transmi
   return transmitter;
 }
 
-function startMesh(hub: Hub, port: number, keyring: Keyring | undefined, settings: Settings, log: Log): Mesh {
-  const mesh = new Mesh(hub, {
+async function handOnHistory({ network, router }: Core<Remotes>, log: Log): Promise<void> {
+  const isTaken = await new Promise<boolean>((resolve) => handOver(network, resolve));
+  if (isTaken) log.info('another daemon has taken over the history');
+  else if (router.histories.bytes > 0 && network.sources().length > 0)
+    log.warn('no other daemon has taken over the history; subscribers that are out of touch will get a gap');
+}
+
+function startMesh(
+  core: Core<Remotes>,
+  hub: Hub,
+  port: number,
+  keyring: Keyring | undefined,
+  settings: Settings,
+  log: Log,
+): Mesh {
+  const mesh = new Mesh(core, hub, {
     network: settings.network,
     port,
     advertise: settings.advertise,

@@ -1,5 +1,6 @@
 import type { NotificationType } from '../../clients/bus/notification.js';
-import { type Subscription, View } from '../../clients/link/view.js';
+import type { Subscription } from '../../clients/link/subscription.js';
+import { View } from '../../clients/link/view.js';
 import { AircraftControlNotification } from '../../clients/notifications/aircraft-control.js';
 import { type GeoEvent, GeoEventKind, GeoEventNotification } from '../../clients/notifications/geo-event.js';
 import { type Entry, Kind } from '../../proto/wire/entry.js';

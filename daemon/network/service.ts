@@ -1,11 +1,14 @@
 import type { Transmitter } from '../../clients/bus/transmitter.js';
+import type { Core } from '../sessions/core.js';
 import type { Hub } from '../sessions/hub.js';
 import type { LocalLinks } from '../sessions/local-links.js';
 import type { Log } from '../settings/log.js';
 import type { Mesh } from './peers/mesh.js';
+import type { Remotes } from './remotes.js';
 
 /** What a daemon hands to its optional parts: discovery, the NATS backbone and the FlightGear gateway. */
 export interface ServiceContext {
+  readonly core: Core<Remotes>;
   readonly hub: Hub;
   readonly mesh: Mesh;
   readonly localLinks: LocalLinks;

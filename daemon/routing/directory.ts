@@ -1,5 +1,6 @@
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Entry } from '../../proto/wire/entry.js';
+import type { RetainedKey } from './retained-key.js';
 import type { Interest, Subscriber } from './subscriber.js';
 import { Topic } from './topic.js';
 
@@ -10,7 +11,7 @@ export class Directory {
   readonly subscribers: Set<Subscriber> = new Set();
   readonly topics: Map<string, Topic> = new Map();
   /** Subscriptions to all types. They have no area. */
-  private readonly ofAll: Topic = new Topic();
+  private readonly ofAll: Topic = new Topic(ALL_TYPES);
   private readonly byCallsign: Map<string, Set<Subscriber>> = new Map();
 
   join(subscriber: Subscriber): void {
@@ -46,10 +47,15 @@ export class Directory {
   topic(type: string): Topic {
     let topic = type === ALL_TYPES ? this.ofAll : this.topics.get(type);
     if (!topic) {
-      topic = new Topic();
+      topic = new Topic(type);
       this.topics.set(type, topic);
     }
     return topic;
+  }
+
+  keysOf(type: string): RetainedKey[] {
+    const chosen = type === ALL_TYPES ? [...this.topics.values()] : [this.topics.get(type)];
+    return chosen.flatMap((topic) => [...(topic?.keys.values() ?? [])]);
   }
 
   /** Whether a subscription names this type, or for ALL_TYPES, whether one is to all. */

@@ -1,72 +1,76 @@
 import type { Entry } from '../../proto/wire/entry.js';
+import type { Source } from './source.js';
+import type { Topic } from './topic.js';
 
-/** Where entries come from: a client of this daemon, or another daemon. */
-export class Source {
-  readonly isLocal: boolean;
-  /** The keys whose values it vouches for. */
-  readonly keys: Set<RetainedKey> = new Set();
-  retainedBytes: number = 0;
-
-  constructor(isLocal: boolean) {
-    this.isLocal = isLocal;
-  }
-}
-
-interface Claim {
+/** A source's word that a value of the key stands. */
+export interface Claim {
   readonly source: Source;
-  entry: Entry;
+  value: Entry;
+  /** Its sender has written a later value by another way, so this one is never shown again. */
+  isStale: boolean;
 }
 
-/**
- * One key. While a sender moves between daemons, two sources may both vouch for it, and the value
- * stands until the last of them lets go.
- */
+/** One key. Each link of its callsign may have written it, and a link that moves is heard through two daemons. */
 export class RetainedKey {
   readonly key: string;
-  readonly type: string;
-  /** What subscribers are shown. Older claims are never promoted to it, or the key would go backwards. */
+  readonly topic: Topic;
+  /** What subscribers are shown: the latest claim. */
   value: Entry | undefined = undefined;
-  private claims: Claim[] = [];
+  /** What other daemons are told: the latest claim of this daemon's own clients. */
+  ownValue: Entry | undefined = undefined;
+  claims: readonly Claim[] = [];
 
-  constructor(key: string, type: string) {
+  constructor(key: string, topic: Topic) {
     this.key = key;
-    this.type = type;
+    this.topic = topic;
   }
 
-  get isClaimed(): boolean {
-    return this.claims.length > 0;
+  claimOf(source: Source): Claim | undefined {
+    for (const claim of this.claims) if (claim.source === source) return claim;
+    return undefined;
   }
 
-  /** At most one client of this daemon owns a key. */
-  get localClaim(): Readonly<Claim> | undefined {
-    return this.claims.find(({ source }) => source.isLocal);
-  }
-
-  claimOf(source: Source): Entry | undefined {
-    return this.claims.find((claim) => claim.source === source)?.entry;
-  }
-
-  claim(source: Source, entry: Entry): void {
-    const claim = this.claims.find((other) => other.source === source);
-    source.retainedBytes += entry.costBytes - (claim?.entry.costBytes ?? 0);
-    if (claim) claim.entry = entry;
-    else {
-      this.claims = [...this.claims, { source, entry }];
+  claim(source: Source, value: Entry): Claim {
+    let claim = this.claimOf(source);
+    source.retainedBytes += value.costBytes - (claim?.value.costBytes ?? 0);
+    if (!claim) {
+      claim = { source, value, isStale: false };
+      this.claims = [...this.claims, claim];
       source.keys.add(this);
     }
+    claim.value = value;
+    claim.isStale = false;
+    for (const other of this.claims) {
+      const order = other === claim ? undefined : value.orderTo(other.value);
+      if (order === 0) keepEarlierStamp(value, other.value);
+      else if (order) (order < 0 ? claim : other).isStale = true;
+    }
+    return claim;
   }
 
-  unclaim(source: Source): void {
-    source.retainedBytes -= this.claimOf(source)?.costBytes ?? 0;
-    source.keys.delete(this);
-    this.claims = this.claims.filter((claim) => claim.source !== source);
+  unclaim(claim: Claim): void {
+    claim.source.retainedBytes -= claim.value.costBytes;
+    claim.source.keys.delete(this);
+    this.claims = this.claims.filter((other) => other !== claim);
   }
 
-  /** Whether some source, other than those `excluded`, vouches for the value. */
-  isVouchedFor(excluded?: ReadonlySet<Source>): boolean {
-    const { value } = this;
-    return (
-      value !== undefined && this.claims.some(({ source, entry }) => entry.isSameAs(value) && !excluded?.has(source))
-    );
+  latest(of: 'all' | 'own'): Entry | undefined {
+    let latest: Entry | undefined;
+    for (const { source, value, isStale } of this.claims) {
+      const counts = of === 'own' ? source.isLocal : !isStale;
+      if (counts && (!latest || compareWrites(value, latest) > 0)) latest = value;
+    }
+    return latest;
   }
+}
+
+/** Below zero when `a` is the earlier. One sender's own order decides, and between senders the stamps do. */
+export function compareWrites(a: Entry, b: Entry): number {
+  return a.orderTo(b) ?? (a.timing.stampUs - b.timing.stampUs || (a.stream.sender < b.stream.sender ? -1 : 1));
+}
+
+/** What is offered again is stamped by its age, which errs late. It must not pass what others have written since. */
+export function keepEarlierStamp(copy: Entry, known: Entry): void {
+  const { stampUs } = known.timing;
+  if (stampUs < copy.timing.stampUs) copy.timing = { ...copy.timing, stampUs };
 }

@@ -1,10 +1,14 @@
 import { type Backlog, Control } from '../../proto/delivery/backlog.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
+import { entryOf, markOf } from '../../proto/delivery/marks.js';
 import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
-import { type Entry, Kind } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind } from '../../proto/wire/entry.js';
 import type { Counters } from '../settings/counters.js';
-import type { RetainedKey, Source } from './retained-key.js';
+import type { Horizon } from '../store/histories.js';
+import { Heartbeat } from './heartbeat.js';
+import type { RetainedKey } from './retained-key.js';
+import { Served } from './served.js';
 
 /** The sending side of a connection. */
 export interface Outbound {
@@ -40,26 +44,18 @@ export class Subscriber {
   readonly callsign: string;
   readonly origin: string;
   readonly outbound: Outbound;
+  readonly heartbeat: Heartbeat = new Heartbeat();
   readonly cursors: Cursors = new Cursors();
+  readonly served: Served = new Served();
   readonly interests: Map<string, Interest[]> = new Map();
-  /** Daemons whose entries it is not given until they have replayed what it missed. */
-  readonly waitingFor: Set<Source> = new Set();
-  /** If it came back from an outage: it had had everything up to then. */
-  resumedFromMs: number = Number.POSITIVE_INFINITY;
-  /** The daemons that this spoke for. A daemon cannot vouch for one that it has not met. */
-  resumedWith: ReadonlySet<string> | undefined;
-  /** How often it was told that all values follow, and whether they are yet to be queued. */
-  valueRounds: number = 0;
-  owedValues: boolean = false;
-  /** The daemons of `waitingFor`, and those whose replay for it is under way. */
-  private readonly behind: Set<Source> = new Set();
-  private missedValues: boolean = false;
+  /** All values are about to be queued again. */
+  isOwedValues: boolean = false;
+  /** A value was held back during a replay that may have passed it already. */
+  private hasMissedValues: boolean = false;
+  /** A mark moves no cursor, and may come for two interests. */
+  private lastMark: Entry | undefined;
   private readonly options: SubscriberOptions;
   private readonly counters: Counters;
-  private readonly shedNotice: Control = new Control(
-    { gap: { reason: 'backlog', valuesFollow: true } },
-    { fence: true },
-  );
 
   constructor(options: SubscriberOptions) {
     this.callsign = options.callsign;
@@ -67,6 +63,18 @@ export class Subscriber {
     this.outbound = options.outbound;
     this.counters = options.counters;
     this.options = options;
+  }
+
+  /** Events that were sent before this are none of its business, whatever their type. */
+  get sinceMs(): number {
+    let earliestMs = Number.POSITIVE_INFINITY;
+    for (const interests of this.interests.values())
+      for (const { sinceMs } of interests) earliestMs = Math.min(earliestMs, sinceMs);
+    return earliestMs;
+  }
+
+  wants(type: string): boolean {
+    return this.interests.has(type) || (this.interests.has(ALL_TYPES) && this.options.mayReceive(type));
   }
 
   /** Everything but place and time: not its own, not addressed to another, and not forbidden. */
@@ -91,40 +99,44 @@ export class Subscriber {
     );
   }
 
-  /** Whether it came from where that daemon was unknown, and has subscribed since before `expiredMs`. */
-  hasLongMissed(daemonId: string, expiredMs: number): boolean {
-    if (!this.resumedWith || this.resumedWith.has(daemonId)) return false;
-    return [...this.interests.values()].flat().some(({ sinceMs }) => sinceMs < expiredMs);
+  /** Queues an event or a mark, unless it is not for this interest or the subscriber has had it. Returns whether it did. */
+  offerEvent(event: Entry, interest: Interest): boolean {
+    if (event.timing.sentAtMs < interest.sinceMs || !this.accepts(event, interest)) return false;
+    if (!this.cursors.advance(event)) return false;
+    if (event.kind !== Kind.Lost) this.send(event);
+    else if (event !== this.lastMark && !this.served.hasPassed(event)) this.sendMark(event, interest);
+    return true;
   }
 
-  waitFor(source: Source): void {
-    this.waitingFor.add(source);
-    this.behind.add(source);
-  }
-
-  handleCaughtUp(source: Source): void {
-    this.waitingFor.delete(source);
-    if (!this.behind.delete(source) || !this.missedValues) return;
-    this.missedValues = false;
-    this.options.resendValues(this);
+  /** Queues a key's value out of turn, if it sees it. */
+  offerValue(retained: RetainedKey): void {
+    const { value } = retained;
+    if (value && this.sees(value) && this.isReadyFor(retained)) this.send(value.asRetained());
   }
 
   /**
    * Whether a value may be sent out of turn. It must not overtake the events of its key that a replay is
    * yet to bring. It comes with that replay, or after it if the replay may have passed it already.
    */
-  isReadyFor(retained: RetainedKey): boolean {
-    if (retained.isVouchedFor(this.behind)) return true;
-    this.missedValues ||= retained.isVouchedFor(this.waitingFor);
+  isReadyFor({ value, claims }: RetainedKey): boolean {
+    const lags = claims.filter((claim) => value?.orderTo(claim.value) === 0).map(({ source }) => source.lags.get(this));
+    if (lags.includes(undefined)) return true;
+    this.hasMissedValues ||= lags.includes('replaying');
     return false;
   }
 
-  /** Queues an event unless it has had it. Returns whether it did. */
-  sendEvent(event: Entry): boolean {
-    if (!this.cursors.advance(event)) return false;
-    if (event.kind === Kind.Lost) this.counters.gaps.history++;
-    this.send(event);
-    return true;
+  handleCaughtUp(): void {
+    if (this.hasMissedValues) this.options.resendValues(this);
+    this.hasMissedValues = false;
+  }
+
+  /** Where marks have been forgotten, a gap can name nobody. */
+  checkHorizons(horizons: readonly Horizon[]): void {
+    const { sinceMs } = this;
+    const passed = horizons.filter(
+      (horizon) => horizon.uptimeMs > 0 && sinceMs <= horizon.atMs && this.served.pass(horizon),
+    );
+    if (passed.length > 0) this.reportGap('history');
   }
 
   send(entry: Entry): void {
@@ -136,14 +148,22 @@ export class Subscriber {
   }
 
   shed(targetBytes: number): void {
-    if (!this.shedNotice.waiting) this.counters.gaps.backlog++;
-    this.outbound.backlog.shed(targetBytes, this.shedNotice);
+    if (this.outbound.backlog.shed(targetBytes, this.options.backlogBytes)) this.counters.gaps.backlog++;
     this.options.resendValues(this);
   }
 
-  reportGap(reason: keyof Counters['gaps']): void {
+  reportGap(reason: keyof Counters['gaps'] | 'restart'): void {
     if (this.interests.size === 0) return;
-    this.counters.gaps[reason]++;
+    this.counters.gaps[reason === 'restart' ? 'history' : reason]++;
     this.outbound.sendControl(new Control({ gap: { reason } }));
+  }
+
+  /** A client counts from a stream's beginning, so the mark says when that was only if all of it was for the client. */
+  private sendMark(entry: Entry, { sinceMs, circle }: Interest): void {
+    const mark = markOf(entry, Cause.Dropped, undefined);
+    if (circle || (mark.beganAtMs ?? sinceMs) < sinceMs) mark.beganAtMs = undefined;
+    this.lastMark = entry;
+    this.counters.gaps.history++;
+    this.send(entryOf({ ...mark, receipt: undefined }));
   }
 }

@@ -9,6 +9,7 @@ const REMEMBERED_OBJECTS = 50_000;
 
 /** One type: who wants it, and its retained values. */
 export class Topic {
+  readonly type: string;
   readonly interests: Set<Interest> = new Set();
   readonly keys: Map<string, RetainedKey> = new Map();
   private readonly withoutArea: Set<Interest> = new Set();
@@ -17,6 +18,10 @@ export class Topic {
   private index: AreaIndex<Interest, RetainedKey> | undefined;
   /** Where objects last had an event, since those who saw that should hear of their end. */
   private eventPoints: RecentMap<string, Point> | undefined;
+
+  constructor(type: string) {
+    this.type = type;
+  }
 
   get hasAreas(): boolean {
     return this.interests.size > this.withoutArea.size;

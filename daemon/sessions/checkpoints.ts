@@ -1,17 +1,17 @@
-import type { Fields, wire } from '../../proto/wire/messages.js';
-import { Heartbeat } from '../routing/heartbeat.js';
+import { Control } from '../../proto/delivery/backlog.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { Core } from './core.js';
 
-/** Tells one client how far it has had everything, and from which daemons. */
+/** Tells one client how far it has got: by heartbeats, and by the answers to its flushes. */
 export class Checkpoints {
+  /** The id of the client's latest subscription. */
+  subscriptionId: number = 0;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
-  private readonly heartbeat: Heartbeat = new Heartbeat((completeAtMs) => this.describe(completeAtMs));
-  private toldDaemonIds: readonly string[] = [];
-  /** Both are of the moment at which the heartbeat was queued. */
-  private tellsDaemonIds: boolean = false;
-  private valueRounds: number = 0;
+  private toldDaemonIds: string = '';
+  private isSyncing: boolean = false;
+  /** The latest Sync that came while an earlier one was waiting. */
+  private nextSync: { number: number; hasWritten: boolean } | undefined;
 
   constructor(core: Core, subscriber: Subscriber) {
     this.core = core;
@@ -19,21 +19,38 @@ export class Checkpoints {
   }
 
   send(nowMs: number): void {
-    const { subscriber, heartbeat } = this;
-    const { remotes } = this.core;
-    if (heartbeat.control.waiting || subscriber.owedValues) return;
-    // With no subscriptions yet, a Resume may be on its way to ask for what this would call complete.
-    heartbeat.completeAtMs =
-      subscriber.interests.size > 0 ? remotes.completeAtMs(subscriber, nowMs) : Number.NEGATIVE_INFINITY;
-    this.valueRounds = subscriber.valueRounds;
-    this.tellsDaemonIds = Number.isFinite(heartbeat.completeAtMs) && this.toldDaemonIds !== remotes.daemonIds;
-    if (this.tellsDaemonIds) this.toldDaemonIds = remotes.daemonIds;
-    subscriber.outbound.sendControl(heartbeat.control);
+    const { subscriber, subscriptionId } = this;
+    const { heartbeat, outbound, served } = subscriber;
+    const { id, network, router, startedAtMs } = this.core;
+    if (heartbeat.isWaiting || subscriber.isOwedValues) return;
+    const uptimeMs = Math.floor(nowMs - startedAtMs);
+    const receipt = { uptimeMs, lastSequence: router.histories.cursors.sequenceOf(subscriber.origin) };
+    // With no subscriptions yet, a Resume may be on its way to ask for what this would call served.
+    if (subscriber.interests.size === 0) {
+      heartbeat.send(outbound, receipt, Number.NEGATIVE_INFINITY);
+      return;
+    }
+    served.advance(id, uptimeMs);
+    const inStep = [id, ...network.review(subscriber, nowMs)];
+    const daemonIds = inStep.join() === this.toldDaemonIds ? undefined : inStep;
+    this.toldDaemonIds = inStep.join();
+    const settled = nowMs >= network.calmAtMs && !network.isCatchingUp(subscriber);
+    heartbeat.send(outbound, { ...receipt, settled, daemonIds, subscriptionId, served: served.report() }, nowMs);
   }
 
-  private describe(completeAtMs: number): Fields<wire.Checkpoint> {
-    const { startedAtMs, limits } = this.core;
-    const settled = completeAtMs - startedAtMs >= limits.silenceMs && this.subscriber.valueRounds === this.valueRounds;
-    return this.tellsDaemonIds ? { settled, daemonIds: [...this.toldDaemonIds] } : { settled };
+  /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
+  handleSync(number: number, hasWritten: boolean): void {
+    if (this.isSyncing) {
+      this.nextSync = { number, hasWritten: hasWritten || this.nextSync?.hasWritten === true };
+      return;
+    }
+    this.isSyncing = true;
+    this.core.network.whenInStep(this.subscriber, hasWritten, () => {
+      const { nextSync } = this;
+      this.subscriber.outbound.sendControl(new Control({ synced: number }));
+      this.isSyncing = false;
+      this.nextSync = undefined;
+      if (nextSync) this.handleSync(nextSync.number, nextSync.hasWritten);
+    });
   }
 }

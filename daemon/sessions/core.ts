@@ -1,39 +1,51 @@
 import type { Transmitter } from '../../clients/bus/transmitter.js';
 import { EmesaryError, type ErrorCode } from '../../proto/errors.js';
+import { retentionMs } from '../../proto/limits.js';
 import { type Runtime, randomId } from '../../proto/link/runtime.js';
 import { type Audit, AuditNotification } from '../access/audit.js';
-import { Remotes } from '../routing/remotes.js';
+import type { Network } from '../routing/network.js';
+import { NetworkClock } from '../routing/network-clock.js';
 import { Router } from '../routing/router.js';
 import { Subscriptions } from '../routing/subscriptions.js';
 import { Counters } from '../settings/counters.js';
 import type { DaemonLimits } from '../settings/limits.js';
+import { Histories } from '../store/histories.js';
 
 /** Who an audit notification is about. */
 export type Party = Pick<Audit, 'callsign' | 'address' | 'transport'>;
 
 /** What every link of one daemon shares. None of it does I/O, so the simulator runs it as it is. */
-export class Core {
+export class Core<OtherDaemons extends Network = Network> {
   readonly id: string;
   readonly startedAtMs: number;
   readonly limits: DaemonLimits;
+  /** How long events are kept for those who return. */
+  readonly retentionMs: number;
   readonly runtime: Runtime;
   readonly transmitter: Transmitter;
   readonly counters: Counters = new Counters();
   readonly router: Router;
-  readonly remotes: Remotes;
+  readonly network: OtherDaemons;
   readonly subscriptions: Subscriptions;
   /** An estimate of what is held for clients, renewed every second and raised as values arrive. */
   memoryBytes: number = 0;
 
-  constructor(limits: DaemonLimits, runtime: Runtime, transmitter: Transmitter) {
+  constructor(
+    limits: DaemonLimits,
+    runtime: Runtime,
+    transmitter: Transmitter,
+    OtherDaemons: new (core: Core) => OtherDaemons,
+  ) {
     this.id = randomId(runtime, 12);
     this.startedAtMs = runtime.now();
     this.limits = limits;
     this.runtime = runtime;
     this.transmitter = transmitter;
-    this.router = new Router(limits);
-    this.remotes = new Remotes(this);
-    this.subscriptions = new Subscriptions(this.router, this.remotes, runtime, limits.silenceMs);
+    this.retentionMs = retentionMs(limits.lifetimeMs, limits.silenceMs);
+    const histories = new Histories(this.id, this.startedAtMs, limits.historyBytes);
+    this.router = new Router(histories, new NetworkClock(this.startedAtMs));
+    this.subscriptions = new Subscriptions(this.router, runtime);
+    this.network = new OtherDaemons(this);
   }
 
   audit(event: Audit['event'], { callsign, address, transport }: Party, error?: EmesaryError): void {

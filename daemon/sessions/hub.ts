@@ -1,6 +1,6 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { asEmesaryError, EmesaryError, type ErrorCode, quoted, versionMismatch } from '../../proto/errors.js';
-import { maxItemBytes, PROTOCOL_VERSION, retentionMs } from '../../proto/limits.js';
+import { maxItemBytes, OWN_FEATURES, PROTOCOL_VERSION } from '../../proto/limits.js';
 import type { Connection, ConnectionHandler } from '../../proto/link/connection.js';
 import type { Pipe } from '../../proto/link/pipe.js';
 import { Reason } from '../../proto/wire/entry.js';
@@ -8,7 +8,7 @@ import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { isVetoed } from '../access/audit.js';
 import type { Gate, Grant } from '../access/grant.js';
-import { maxPeerItemBytes } from '../settings/limits.js';
+import { clientHeartbeatMs, maxPeerItemBytes } from '../settings/limits.js';
 import { Admission } from './admission.js';
 import { Arrival, type Caller, type Reception } from './arrival.js';
 import type { Core, Party } from './core.js';
@@ -18,8 +18,6 @@ import { Session } from './session.js';
 
 const TICK_MS = 100;
 const TIDY_MS = 1000;
-const HEARTBEATS_PER_SILENCE = 3;
-const HEARTBEATS_PER_LIFETIME = 9;
 const MIN_LINK_KEY_CHARACTERS = 16;
 /** Ways for a link to end that are no refusal of ours. */
 const ORDINARY_ENDS: readonly ErrorCode[] = ['CLOSED', 'CONNECTION_LOST', 'REPLACED', 'SHUTDOWN', 'TIMEOUT'];
@@ -40,6 +38,7 @@ export class Hub implements Reception {
   peerReception: PeerReception | undefined;
   private readonly gate: Gate;
   private readonly admission: Admission;
+  /** Those of clients. A peer's connection belongs to the mesh once it is admitted. */
   private readonly arrivals: Set<Arrival> = new Set();
   private readonly greeting: Set<Arrival> = new Set();
   /** Links that have no connection now, by origin, longest absent first. */
@@ -83,11 +82,16 @@ export class Hub implements Reception {
     this.onEmpty = (): void => {
       this.onEmpty = undefined;
       cancelDeadline();
-      this.cancelTick();
       done();
     };
+    for (const session of this.sessions.values()) session.sendCheckpoint(this.core.runtime.now());
     for (const { connection } of this.arrivals) connection.drainAndClose(shutdown());
     if (this.arrivals.size === 0) this.onEmpty?.();
+  }
+
+  /** Last of all, since the other daemons are looked after until then. */
+  close(): void {
+    this.cancelTick();
   }
 
   handleHello(arrival: Arrival, hello: wire.Hello): void {
@@ -102,6 +106,7 @@ export class Hub implements Reception {
           : this.admitClient(arrival, hello, result);
         connection.machine.allowItemsUpTo((hello.member ? maxPeerItemBytes : maxItemBytes)(this.core.limits));
         this.greeting.delete(arrival);
+        if (hello.member) this.arrivals.delete(arrival);
       } catch (thrown) {
         connection.close(asEmesaryError(thrown, 'REFUSED'));
       }
@@ -153,17 +158,24 @@ export class Hub implements Reception {
     this.absent.delete(origin);
     const sender = known ?? new Sender(origin, callsign);
     sender.lastAttempt = hello.attempt;
+    sender.outbound = connection;
 
     const { lifetimeMs, silenceMs, maxNotificationBytes, maxNameBytes, maxKeys } = core.limits;
-    const shortestLifetimeMs = Math.min(lifetimeMs, hello.lifetimeMs || lifetimeMs);
-    const heartbeatMs = Math.ceil(
-      Math.max(TICK_MS, Math.min(silenceMs / HEARTBEATS_PER_SILENCE, shortestLifetimeMs / HEARTBEATS_PER_LIFETIME)),
-    );
-    const identity = { version: PROTOCOL_VERSION, daemonId: core.id, origin, callsign, known: known !== undefined };
+    const heartbeatMs = clientHeartbeatMs(core.limits, hello.lifetimeMs);
+    const daemon = {
+      version: PROTOCOL_VERSION,
+      features: OWN_FEATURES,
+      daemonId: core.id,
+      daemonIds: core.network.knownIds(),
+    };
+    const link = {
+      origin,
+      callsign,
+      known: known !== undefined,
+      lastSequence: core.router.histories.cursors.sequenceOf(origin),
+    };
     const terms = { lifetimeMs, silenceMs, heartbeatMs, maxNotificationBytes, maxNameBytes, maxKeys };
-    connection.sendControl(
-      new Control({ welcome: { ...identity, ...terms, lastSequence: sender.lastSequence } }, { fence: true }),
-    );
+    connection.sendControl(new Control({ welcome: { ...daemon, ...link, ...terms } }, { fence: true }));
     connection.machine.omitAges();
 
     const party = partyOf(arrival, callsign);
@@ -174,7 +186,6 @@ export class Hub implements Reception {
       grant,
       party,
       heartbeatMs,
-      isKnown: identity.known,
       handleEnded,
     });
     this.sessions.set(origin, session);
@@ -186,14 +197,15 @@ export class Hub implements Reception {
   /** Only a goodbye ends a link. After anything else it may be back, and its values stand for a while. */
   private handleSessionEnded({ sender, connection }: Session, error: EmesaryError): void {
     this.sessions.delete(sender.origin);
+    sender.outbound = undefined;
     sender.heardAtMs = connection.machine.heardAtMs;
-    if (error.code === 'CLOSED') this.core.router.releaseAll(sender, Reason.Closed);
-    else if (error.code === 'TIMEOUT') this.core.router.releaseAll(sender, Reason.Silent);
+    if (error.code === 'CLOSED') this.core.router.values.releaseAll(sender, Reason.Closed);
+    else if (error.code === 'TIMEOUT') this.core.router.values.releaseAll(sender, Reason.Silent);
     if (error.code !== 'CLOSED') this.absent.set(sender.origin, sender);
   }
 
   private tick(): void {
-    const { runtime, limits, remotes } = this.core;
+    const { runtime, limits, network } = this.core;
     this.cancelTick = runtime.after(TICK_MS, () => this.tick());
     const nowMs = runtime.now();
     for (const arrival of this.greeting) {
@@ -202,7 +214,7 @@ export class Hub implements Reception {
       this.core.audit('refused', partyOf(arrival, undefined), error);
       arrival.connection.close(error);
     }
-    remotes.tick(nowMs);
+    network.tick(nowMs);
     this.expireAbsent(nowMs);
     if (nowMs - this.tidiedAtMs >= TIDY_MS) this.tidy(nowMs);
   }
@@ -211,24 +223,26 @@ export class Hub implements Reception {
     const { router, limits } = this.core;
     for (const sender of this.absent.values()) {
       const silentMs = nowMs - sender.heardAtMs;
-      const isForgotten =
-        silentMs > retentionMs(limits.lifetimeMs, limits.silenceMs) || this.absent.size > 2 * limits.maxLinks;
-      if (isForgotten || silentMs >= limits.silenceMs) router.releaseAll(sender, Reason.Silent);
+      const isForgotten = silentMs > this.core.retentionMs || this.absent.size > 2 * limits.maxLinks;
+      if (isForgotten || silentMs >= limits.silenceMs) router.values.releaseAll(sender, Reason.Silent);
       if (isForgotten) this.absent.delete(sender.origin);
     }
   }
 
   private tidy(nowMs: number): void {
-    const { router, limits } = this.core;
-    const keptMs = retentionMs(limits.lifetimeMs, limits.silenceMs);
+    const { router, retentionMs: keptMs } = this.core;
     const agesCursors = nowMs - this.agedAtMs >= 2 * keptMs;
     for (const { connection, subscriber } of this.sessions.values()) {
       if (connection.backlog.bytes > 0) connection.backlog.detachOlderThan(this.tidiedAtMs);
       if (agesCursors) subscriber.cursors.age();
     }
-    if (agesCursors) this.agedAtMs = nowMs;
+    if (agesCursors) {
+      this.agedAtMs = nowMs;
+      router.histories.cursors.age();
+      router.values.age();
+    }
     this.tidiedAtMs = nowMs;
-    router.history.expire(nowMs - keptMs);
+    router.histories.expire(nowMs - keptMs, nowMs);
     router.directory.tidy();
     const sessions = [...this.sessions.values()];
     enforceMemoryBudget(this.core, sessions, [...sessions.map(({ sender }) => sender), ...this.absent.values()]);

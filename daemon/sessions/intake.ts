@@ -1,8 +1,9 @@
 import { Control } from '../../proto/delivery/backlog.js';
+import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { wrappingBytes } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
-import { type Entry, Kind } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import type { Stream } from '../../proto/wire/stream.js';
@@ -16,6 +17,7 @@ import type { Sender } from './sender.js';
 /** What a retained key costs beside its entry's bytes. */
 export const KEY_OVERHEAD_BYTES = 600;
 const MAX_REMEMBERED_REFUSALS = 64;
+const MAX_OWED_MARKS = 100;
 
 /** What was decided when a link first sent a type. */
 type Verdict = TypeCounters | EmesaryError;
@@ -39,7 +41,11 @@ export class Intake {
   private readonly verdicts: Map<string, Verdict> = new Map();
   private lastStream: Stream | undefined;
   private lastVerdict: Verdict | undefined;
+  private lastTiming: Timing | undefined;
   private pending: PendingRefusal | undefined;
+  /** For the events that were refused since the last that was taken. */
+  private owedMarks: Marks | undefined;
+  private hasWritten: boolean = false;
 
   constructor(core: Core, sender: Sender, grant: Grant, party: Party, connection: Connection) {
     this.core = core;
@@ -58,14 +64,35 @@ export class Intake {
     for (const refusal of sender.refusals.values()) connection.sendControl(new Control({ refusal }));
   }
 
+  /** Subscribers lack an event that is refused for its size or rate, so a mark takes its place. */
+  handleEntry(entry: Entry): void {
+    const refusal = this.take(entry);
+    const isMissed = refusal && entry.isEvent && !(this.lastVerdict instanceof EmesaryError);
+    if (!isMissed || Buffer.byteLength(entry.to) > this.core.limits.maxNameBytes) return;
+    this.owedMarks ??= new Marks(MAX_OWED_MARKS, (mark) => mark.address.to && this.owedMarks?.widen(mark));
+    this.owedMarks.note(entry, Cause.Refused);
+  }
+
+  /** Not at each refusal, or a flood that is held back would go on as a flood of marks. */
+  markRefused(arrivedAtMs: number): void {
+    const marks = this.owedMarks?.take() ?? [];
+    this.owedMarks = undefined;
+    for (const mark of marks)
+      this.core.router.route(entryOf({ ...mark, timing: { ...mark.timing, arrivedAtMs } }), this.sender);
+  }
+
+  /** Whether a key has been written or ended since the last call. */
+  takeHasWritten(): boolean {
+    const { hasWritten } = this;
+    this.hasWritten = false;
+    return hasWritten;
+  }
+
   /** Returns the refusal, if there is one. The client is told as well. */
-  handleEntry(entry: Entry): EmesaryError | undefined {
+  take(entry: Entry): EmesaryError | undefined {
     const { sender, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
-    if (entry.isEvent) {
-      if (entry.sequence <= sender.lastSequence) return undefined;
-      sender.lastSequence = entry.sequence;
-    }
+    if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
       this.lastStream = entry.stream;
       this.lastVerdict = this.verdictOn(entry.stream.type);
@@ -79,6 +106,8 @@ export class Intake {
       verdict.received++;
       verdict.bytes += entry.size;
     }
+    if (this.owedMarks && entry.isEvent) this.markRefused(entry.timing.arrivedAtMs);
+    this.stamp(entry);
     entry.retained = false;
     core.router.route(entry, sender);
     // One that is offered again after an outage may just have got here before its responder.
@@ -86,6 +115,17 @@ export class Intake {
       this.connection.sendControl(new Control({ unanswered: entry.sequence }));
     }
     return undefined;
+  }
+
+  private stamp(entry: Entry): void {
+    const { timing, endsKey } = entry;
+    const { clock } = this.core.router;
+    if (timing !== this.lastTiming) timing.stampUs = clock.at(timing.sentAtMs);
+    this.lastTiming = timing;
+    this.hasWritten ||= endsKey || entry.kind === Kind.Distinct;
+    if (!endsKey || !this.isOfferedAgain(entry)) return;
+    // An old end gets the earliest stamp that its age allows, so that it cannot end what was written after it.
+    entry.timing = { ...timing, stampUs: clock.at(this.openedAtMs - (timing.arrivedAtMs - timing.sentAtMs)) };
   }
 
   private isOfferedAgain(entry: Entry): boolean {
@@ -128,14 +168,14 @@ export class Intake {
     if (!rates || (this.isOfferedAgain(entry) && rates.offeredAgain.take(1, entry.timing.arrivedAtMs)))
       return undefined;
     if (rates.live.take(1, entry.timing.arrivedAtMs)) return undefined;
-    if (entry.endsKey && this.core.router.retainedKeyOf(entry)?.claimOf(this.sender)) return undefined;
+    if (entry.endsKey && this.core.router.values.keyOf(entry)?.claimOf(this.sender)) return undefined;
     return this.core.overLimit('linkRate', 'the link sends too many notifications a second', 'RATE_LIMITED');
   }
 
   private roomFault(entry: Entry): EmesaryError | undefined {
     if (entry.kind !== Kind.Distinct) return undefined;
     const { core, sender } = this;
-    const old = core.router.retainedKeyOf(entry)?.claimOf(sender);
+    const old = core.router.values.keyOf(entry)?.claimOf(sender)?.value;
     const growthBytes = entry.costBytes - (old?.costBytes ?? 0);
     if (!old && sender.keys.size >= core.limits.maxKeys)
       return core.overLimit('maxKeys', 'the link owns too many keys');

@@ -14,8 +14,8 @@ function bufferedBytes({ connection }: Session): number {
 
 /** Renews the estimate of the daemon's memory. Over the budget, the links that hold the most pay first. */
 export function enforceMemoryBudget(core: Core, sessions: Iterable<Session>, senders: Iterable<Sender>): void {
-  let totalBytes = core.router.history.bytes;
-  for (const { retainedBytes, keys } of [...senders, ...core.remotes.byId.values()])
+  let totalBytes = core.router.histories.bytes;
+  for (const { retainedBytes, keys } of [...senders, ...core.network.sources()])
     totalBytes += retainedBytes + keys.size * KEY_OVERHEAD_BYTES;
   const holders: Session[] = [];
   for (const session of sessions) {

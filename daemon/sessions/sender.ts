@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto';
+import { Control } from '../../proto/delivery/backlog.js';
+import type { Entry } from '../../proto/wire/entry.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
 import type { TokenBucket } from '../access/token-bucket.js';
-import { Source } from '../routing/retained-key.js';
+import { Source } from '../routing/source.js';
+import type { Outbound } from '../routing/subscriber.js';
 
 /** What a daemon remembers of a client's link from one connection to the next. */
 export class Sender extends Source {
   readonly origin: string;
   readonly callsign: string;
-  /** Of its events. */
-  lastSequence: number = 0;
+  /** Its present connection. */
+  outbound: Outbound | undefined;
   /** Of its Hellos. */
   lastAttempt: number = 0;
   /** When it was last heard, once it has no connection. */
@@ -22,6 +25,10 @@ export class Sender extends Source {
     super(true);
     this.origin = origin;
     this.callsign = callsign;
+  }
+
+  override handleEnded({ stream: { type }, ident, to, sequence }: Entry): void {
+    this.outbound?.sendControl(new Control({ ended: { type, ident, to, sequence } }));
   }
 }
 

@@ -23,12 +23,7 @@ const WORK_RATE = 3_000_000;
 const WORK_BURST = 15_000_000;
 const CONTROL_WORK = 20;
 const TYPE_WORK = 200;
-const MAX_DAEMON_IDS = 1000;
-const MAX_ID_CHARACTERS = 64;
 const MAX_WAITING_CONTROLS = 100_000;
-/** How long a flush waits for other daemons to learn of a subscription. */
-const CATCH_UP_WAIT_MS = 1000;
-const CATCH_UP_POLL_MS = 2;
 
 export interface SessionOptions {
   connection: Connection;
@@ -36,8 +31,6 @@ export interface SessionOptions {
   grant: Grant;
   party: Party;
   heartbeatMs: number;
-  /** The link has been here before. */
-  isKnown: boolean;
   handleEnded(session: Session, error: EmesaryError): void;
 }
 
@@ -60,7 +53,7 @@ export class Session implements ConnectionHandler {
   private mayResume: boolean = true;
   private readonly checkpoints: Checkpoints;
   private cancelTick: (() => void) | undefined;
-  private waitingSync: number | undefined;
+  private hasResumed: boolean = false;
 
   constructor(core: Core, options: SessionOptions) {
     const { connection, sender, grant, party } = options;
@@ -111,9 +104,9 @@ export class Session implements ConnectionHandler {
       nowMs,
     );
     let work = 0;
-    if (item.sync) this.handleSync(item.sync, nowMs);
+    if (item.sync) this.checkpoints.handleSync(item.sync, this.intake.takeHasWritten());
     else if (item.resume) work += this.handleResume(item.resume, nowMs);
-    else if (item.subscribe) work += subscriptions.subscribe(this.subscriber, this.admit(item.subscribe, nowMs));
+    else if (item.subscribe) work += this.handleSubscribe(item.subscribe, nowMs);
     else if (item.moveArea) {
       const circle = circleOf(item.moveArea.area);
       for (const interest of this.subscriptions.get(item.moveArea.id) ?? [])
@@ -131,7 +124,8 @@ export class Session implements ConnectionHandler {
   handleEnded(error: EmesaryError): void {
     this.cancelTick?.();
     this.core.router.directory.leave(this.subscriber);
-    this.core.remotes.forget(this.subscriber);
+    this.core.network.forget(this.subscriber);
+    this.intake.markRefused(this.core.runtime.now());
     this.options.handleEnded(this, error);
   }
 
@@ -162,44 +156,56 @@ export class Session implements ConnectionHandler {
     throw new EmesaryError('RATE_LIMITED', 'the link changes its subscriptions faster than the daemon will follow');
   }
 
-  private sendCheckpoint(nowMs: number): void {
-    this.tickAfter(this.options.heartbeatMs, nowMs);
+  sendCheckpoint(nowMs: number): void {
+    const { network, runtime } = this.core;
+    const { heartbeatMs } = this.options;
+    // A client that has come back waits for a settled checkpoint before it withdraws the values that are gone.
+    const untilCalmMs = this.hasResumed ? network.calmAtMs - nowMs : 0;
+    const isCalmFirst = untilCalmMs > 0 && untilCalmMs < heartbeatMs / 2;
+    this.tickAfter(isCalmFirst ? untilCalmMs + (runtime.random() * heartbeatMs) / 4 : heartbeatMs, nowMs);
+    this.intake.markRefused(nowMs);
     this.checkpoints.send(nowMs);
   }
 
-  private handleResume({ subscriptions, cursors, behindMs, daemonIds, starts }: wire.Resume, nowMs: number): number {
-    if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
-    this.subscriber.cursors.load(cursors, nowMs);
-    // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
-    const interests = subscriptions.flatMap((subscribe) => this.admit(subscribe, this.openedAtMs - subscribe.ageMs));
-    this.mayResume = false;
-    const agesMs = new Map(starts.map(({ type, ageMs }) => [type, ageMs]));
-    for (const interest of interests)
-      interest.sinceMs = Math.min(interest.sinceMs, this.openedAtMs - (agesMs.get(interest.type) ?? 0));
-    this.subscriber.resumedFromMs = this.openedAtMs - behindMs;
-    if (daemonIds.length > 0)
-      this.subscriber.resumedWith = new Set(
-        daemonIds.slice(0, MAX_DAEMON_IDS).filter((id) => id.length <= MAX_ID_CHARACTERS),
-      );
-    const work = this.core.subscriptions.resume(this.subscriber, interests, this.options.isKnown);
-    this.sendCheckpoint(nowMs);
+  private handleSubscribe(subscribe: wire.Subscribe, nowMs: number): number {
+    const { router, network, subscriptions } = this.core;
+    const { subscriber } = this;
+    const isFirst = subscriber.interests.size === 0;
+    const interests = this.admit(subscribe, nowMs);
+    const types = interests.map(({ type }) => type);
+    for (const interest of interests) router.directory.add(interest);
+    network.handleSubscribed(subscriber, types);
+    const work = subscriptions.sendValues(subscriber, types);
+    // So that it knows from the start which daemons may come to hold something for it.
+    if (isFirst) this.checkpoints.send(nowMs);
     return work;
   }
 
-  /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
-  private handleSync(number: number, nowMs: number): void {
-    const isPolling = this.waitingSync !== undefined;
-    this.waitingSync = number;
-    const poll = (): void => {
-      const { remotes, runtime } = this.core;
-      if (remotes.isCatchingUp(this.subscriber) && runtime.now() - nowMs < CATCH_UP_WAIT_MS)
-        runtime.after(CATCH_UP_POLL_MS, poll);
-      else {
-        this.connection.sendControl(new Control({ synced: this.waitingSync ?? number }));
-        this.waitingSync = undefined;
-      }
-    };
-    if (!isPolling) poll();
+  private handleResume(resume: wire.Resume, nowMs: number): number {
+    const { router, network, subscriptions, limits } = this.core;
+    const { subscriber } = this;
+    if (!this.mayResume) throw malformed('a Resume has to come before any other subscription');
+    // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
+    const awayFromMs = this.openedAtMs - resume.behindMs;
+    subscriber.cursors.load(resume.cursors, nowMs);
+    subscriber.served.load(resume, awayFromMs - limits.silenceMs);
+    const interests = resume.subscriptions.flatMap((one) => this.admit(one, this.openedAtMs - one.ageMs));
+    this.mayResume = false;
+    this.hasResumed = true;
+    const agesMs = new Map(resume.starts.map(({ type, ageMs }) => [type, ageMs]));
+    // A clock that stood still while its machine slept makes the subscriptions seem later than they were.
+    const lastServedAtMs = network.lastServedAtMs(subscriber) ?? awayFromMs;
+    const hasSlept = lastServedAtMs < awayFromMs - 2 * limits.silenceMs;
+    for (const interest of interests) {
+      interest.sinceMs = Math.min(interest.sinceMs, this.openedAtMs - (agesMs.get(interest.type) ?? 0));
+      if (hasSlept && interest.sinceMs < awayFromMs + this.options.heartbeatMs)
+        interest.sinceMs = Math.min(interest.sinceMs, lastServedAtMs);
+      router.directory.add(interest);
+    }
+    network.handleResumed(subscriber, resume.daemonIds.length <= 1 && subscriber.served.open.size <= 1);
+    const work = subscriptions.replay(subscriber);
+    this.sendCheckpoint(nowMs);
+    return work;
   }
 
   /** Returns the interests that are allowed. The client is told of the others. */
@@ -207,6 +213,7 @@ export class Session implements ConnectionHandler {
     const { core, subscriber } = this;
     if (id === 0 || this.subscriptions.has(id)) throw malformed(`the subscription id ${id} is zero or in use`);
     this.mayResume = false;
+    this.checkpoints.subscriptionId = Math.max(this.checkpoints.subscriptionId, id);
     const circle = circleOf(area);
     const interests: Interest[] = [];
     for (const type of new Set(types)) {

@@ -52,6 +52,17 @@ export function maxPeerItemBytes(limits: DaemonLimits): number {
   return Math.max(maxItemBytes(limits), limits.memoryBytes / 4);
 }
 
+const HEARTBEATS_PER_SILENCE = 3;
+const HEARTBEATS_PER_LIFETIME = 9;
+const MIN_HEARTBEAT_MS = 100;
+
+/** A client that asks for a shorter lifetime gets faster heartbeats. 0 asks for nothing. */
+export function clientHeartbeatMs({ silenceMs, lifetimeMs }: DaemonLimits, askedLifetimeMs: number): number {
+  const shortestLifetimeMs = Math.min(lifetimeMs, askedLifetimeMs || lifetimeMs);
+  const heartbeatMs = Math.min(silenceMs / HEARTBEATS_PER_SILENCE, shortestLifetimeMs / HEARTBEATS_PER_LIFETIME);
+  return Math.ceil(Math.max(MIN_HEARTBEAT_MS, heartbeatMs));
+}
+
 export function peerHeartbeatMs({ silenceMs, lifetimeMs }: DaemonLimits): number {
   return Math.min(1000, silenceMs / 4, lifetimeMs / 20);
 }

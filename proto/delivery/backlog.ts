@@ -1,6 +1,7 @@
 import { Queue } from '../queue.js';
-import { Entry, Kind } from '../wire/entry.js';
+import { Cause, Entry, Kind } from '../wire/entry.js';
 import type { Fields, wire } from '../wire/messages.js';
+import { entryOf, Marks } from './marks.js';
 
 /** An item that is no notification. */
 export class Control {
@@ -25,6 +26,8 @@ export class Control {
 
 /** Empty seats are kept for their keys' next values, up to this many: deleting from a Map is slow. */
 const KEPT_SEATS = 128;
+/** When a backlog is cut, it has room for one mark in this much of its limit. */
+const BYTES_PER_MARK = 256;
 
 /** A distinct value's place in the queue, which newer values of its key take over. */
 class Seat {
@@ -49,6 +52,9 @@ export class Backlog {
   private queue: Queue<Entry | Seat | Control> = new Queue();
   private readonly seats: Map<string, Seat> = new Map();
   private seatedCount: number = 0;
+  /** Stands where events were dropped. */
+  private notice: Control | undefined;
+  private noticeHasAllMarks: boolean = true;
 
   get length(): number {
     return this.queue.length;
@@ -98,19 +104,45 @@ export class Backlog {
     }
   }
 
-  /** Drops the oldest events until `targetBytes` are left, and puts `notice` in their stead. */
-  shed(targetBytes: number, notice: Control): void {
+  /**
+   * Drops the oldest events until `targetBytes` are left, and puts a notice and marks in their place.
+   * Returns false when the notice of an earlier cut had not left yet.
+   */
+  shed(targetBytes: number, limitBytes: number): boolean {
     const old = this.queue;
-    this.queue = new Queue();
-    if (!notice.waiting) this.controls++;
+    const notice = this.notice ?? this.newNotice();
+    const isNews = !notice.waiting;
+    if (isNews) this.controls++;
+    this.noticeHasAllMarks ||= isNews;
     notice.waiting = true;
+    this.queue = new Queue();
     this.queue.push(notice);
+    const marks = new Marks(Math.ceil(limitBytes / BYTES_PER_MARK), () => {
+      this.noticeHasAllMarks = false;
+    });
+    // Marks go ahead of any heartbeat, which would call their events served, but stay on their side of a fence.
+    let kept: (Entry | Seat | Control)[] = [];
+    let markBytes = 0;
+    const requeue = (): void => {
+      for (const mark of marks.take().map(entryOf)) {
+        markBytes += mark.costBytes;
+        this.queue.push(mark);
+      }
+      for (const item of kept) this.queue.push(item);
+      kept = [];
+    };
     for (const item of old) {
       const over = this.bytes > targetBytes;
-      if (item instanceof Entry && over) this.bytes -= item.costBytes;
-      else if (item instanceof Seat && (!item.entry || (item.pinned && over))) this.vacate(item);
-      else if (item !== notice) this.queue.push(item);
+      if (item instanceof Entry && over) {
+        this.bytes -= item.costBytes;
+        if (item.isEvent) marks.note(item, Cause.Backlog);
+      } else if (item instanceof Seat && (!item.entry || (item.pinned && over))) this.vacate(item);
+      else if (item !== notice) kept.push(item);
+      if (item instanceof Control && item.fence && item !== notice) requeue();
     }
+    requeue();
+    this.bytes += markBytes;
+    return isNews;
   }
 
   /** Lets go of the blocks of memory that events which arrived before `ms` share with others. */
@@ -118,9 +150,18 @@ export class Backlog {
     for (const item of this.queue) if (item instanceof Entry && item.timing.arrivedAtMs < ms) item.detach();
   }
 
+  /** Withdrawals may be among what was dropped, so all values have to be sent again. */
+  private newNotice(): Control {
+    const build = (): Fields<wire.Item> => ({
+      gap: { reason: 'backlog', valuesFollow: true, marksFollow: this.noticeHasAllMarks },
+    });
+    this.notice = new Control(build, { fence: true });
+    return this.notice;
+  }
+
   private pushValue(entry: Entry): boolean {
     let seat = this.seats.get(entry.key);
-    const replaces = seat?.entry !== undefined && !seat.fenced && !seat.entry.isSameAs(entry);
+    const replaces = seat?.entry !== undefined && !seat.fenced && seat.entry.orderTo(entry) !== 0;
     if (seat?.entry && !seat.pinned) {
       if (replaces) seat.entry = entry;
       return replaces;

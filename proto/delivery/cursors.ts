@@ -1,5 +1,5 @@
 import { RecentMap } from '../recent-map.js';
-import type { Entry, Reference } from '../wire/entry.js';
+import { type Entry, Kind, type Reference } from '../wire/entry.js';
 import type { wire } from '../wire/messages.js';
 
 const MAX_ORIGINS = 20_000;
@@ -19,10 +19,14 @@ export class Cursors {
   /** Events come in runs from one origin. */
   private last: Cursor | undefined;
 
-  /** Returns false for an event that was seen before. */
+  /**
+   * Returns false for an event that was seen before. A mark moves no cursor: it speaks for one stream, and
+   * earlier events of its origin's other streams may yet come.
+   */
   advance(event: Entry): boolean {
     const cursor = this.find(event.stream.origin);
     if (event.sequence <= cursor.sequence) return false;
+    if (event.kind === Kind.Lost) return true;
     cursor.sequence = event.sequence;
     cursor.movedAtMs = event.timing.arrivedAtMs;
     return true;
@@ -42,7 +46,7 @@ export class Cursors {
 
   /** Those that moved since `ms`, as many as fit a control item. */
   list(ms: number = Number.NEGATIVE_INFINITY): Reference[] {
-    const moved = [...this.byOrigin.entries()].filter(([, cursor]) => cursor.movedAtMs >= ms);
+    const moved = [...this.byOrigin.entries()].filter(([, cursor]) => cursor.sequence > 0 && cursor.movedAtMs >= ms);
     return moved.slice(0, MAX_ORIGINS).map(([origin, { sequence }]) => ({ origin, sequence }));
   }
 

@@ -1,15 +1,14 @@
 import { Queue } from '../queue.js';
-import { type Entry, Kind, type Timing } from '../wire/entry.js';
-import { markerFor, readEntry } from '../wire/envelope.js';
+import { type Entry, Kind, type Position, type Timing } from '../wire/entry.js';
+import { readEntry } from '../wire/envelope.js';
 import { Reader } from '../wire/reader.js';
 import type { Stream } from '../wire/stream.js';
+import type { Marks } from './marks.js';
 
-const MIN_BLOCK_BYTES = 1024;
 const MAX_BLOCK_BYTES = 256 * 1024;
 const MAX_RUN_BYTES = MAX_BLOCK_BYTES / 16;
-const MAX_MARKS = 10_000;
 
-/** Events of one stream that came together and lie end to end. */
+/** Events of one stream that came together and lie end to end. One mark can stand for them all. */
 export interface Run {
   readonly stream: Stream;
   readonly timing: Timing;
@@ -19,30 +18,30 @@ export interface Run {
   bytes: Uint8Array;
   start: number;
   end: number;
+  lastSize: number;
 }
 
 /**
- * Recent events, oldest first, to be offered again after an outage. Senders and daemons each keep one.
- * An event that has to go before its time leaves a mark, so that whoever missed it hears of the loss.
+ * One origin's recent events, oldest first, to be offered again after an outage. Links and daemons both keep them.
+ * There is one way out of a history, and it leaves a mark, so whoever still lacks an event hears of the loss.
  *
  * It keeps bytes and not entries: an object for each event, kept for the lifetime, would cost more in
  * garbage collection than all of routing does.
  */
 export class History {
   bytes: number = 0;
-  /** When the latest loss arrived for which not even a mark could be kept. */
-  blindUntilMs: number = Number.NEGATIVE_INFINITY;
+  private readonly marks: Marks;
   private readonly runs: Queue<Run> = new Queue();
   /** The newest run, while it still lies in the memory that it came in. */
   private open: Run | undefined;
-  /** By stream: a Lost entry for the last event that was evicted. */
-  private readonly marks: Map<string, Entry> = new Map();
-  /** The last run evicted. Its mark is made only once another stream's run follows it. */
-  private unmarked: Run | undefined;
   private block: Uint8Array = new Uint8Array(0);
   /** A full history frees a block for each that it fills. Fresh ones would bring on full garbage collections. */
   private spareBlock: Uint8Array | undefined;
   private blockUsedBytes: number = 0;
+
+  constructor(marks: Marks) {
+    this.marks = marks;
+  }
 
   get oldest(): Readonly<Run> | undefined {
     return this.runs.at(0);
@@ -51,63 +50,66 @@ export class History {
   append(event: Entry): void {
     const { stream, timing, sequence, costBytes, bytes, start, size } = event;
     const run = this.open;
+    const isPlain = event.kind <= Kind.Final && event.audience === '';
     this.bytes += costBytes;
     const follows = run?.end === start && run.bytes === bytes && run.stream === stream && run.timing === timing;
-    if (follows && run.costBytes < MAX_RUN_BYTES) {
+    if (follows && isPlain && run.costBytes < MAX_RUN_BYTES) {
       run.end += size;
+      run.lastSize = size;
       run.sequence = sequence;
       run.costBytes += costBytes;
       return;
     }
-    if (run) this.store(run);
-    this.open = { stream, timing, sequence, costBytes, bytes, start, end: start + size };
+    this.seal();
+    this.open = { stream, timing, sequence, costBytes, bytes, start, end: start + size, lastSize: size };
     this.runs.push(this.open);
+    if (!isPlain) this.seal();
   }
 
-  /** Drops the oldest run, though someone may still want it. */
-  evict(): void {
-    const run = this.shift();
-    if (this.unmarked?.stream !== run?.stream) this.mark();
-    this.unmarked = run;
+  /** Ends the newest run, and lets go of the frame that it came in. */
+  seal(): void {
+    if (this.open) this.store(this.open);
+    this.open = undefined;
   }
 
-  /** Drops what arrived before `ms`, up to `lastSequence`. Whoever still wants it has been away too long. */
-  expire(ms: number, lastSequence: number = Number.POSITIVE_INFINITY): void {
-    const isOver = ({ timing, sequence }: Run | Entry): boolean => timing.arrivedAtMs < ms && sequence <= lastSequence;
-    for (let run = this.oldest; run && isOver(run); run = this.oldest) this.shift();
-    if (this.blindUntilMs < ms) this.blindUntilMs = Number.NEGATIVE_INFINITY;
-    this.mark();
-    for (const [id, mark] of this.marks) if (isOver(mark)) this.marks.delete(id);
+  /** Turns the oldest run into a mark. */
+  dropOldest(cause: number, receipt?: Position): void {
+    const run = this.runs.shift();
+    if (!run) return;
+    const lastStart = run.end - run.lastSize;
+    // The first too, since it may be the first of its stream.
+    if (lastStart > run.start) this.marks.note(eventAt(run, run.bytes, run.start), cause, receipt);
+    this.marks.note(eventAt(run, run.bytes, lastStart), cause, receipt);
+    this.bytes -= run.costBytes;
+    if (run === this.open) this.open = this.spareBlock = undefined;
+    else if (run.bytes.length === MAX_BLOCK_BYTES && run.bytes !== this.block && run.bytes !== this.oldest?.bytes) {
+      this.spareBlock = run.bytes;
+    }
   }
 
-  /**
-   * The marks and events that `isWanted`, in each origin's order. `mayBeWanted` spares reading the runs that
-   * cannot hold any: it is asked about the last event of each.
-   */
-  select(
-    mayBeWanted: (last: Readonly<Run> | Entry) => boolean,
-    isWanted: (event: Entry) => boolean = mayBeWanted,
-  ): Entry[] {
-    this.mark();
-    const selected = [...this.marks.values()].filter((mark) => mayBeWanted(mark) && isWanted(mark));
+  /** The events of the runs that `mayBeWanted`, in order. */
+  *select(mayBeWanted: (run: Readonly<Run>) => boolean): Generator<Entry> {
     for (const run of this.runs) {
       if (!mayBeWanted(run)) continue;
       // A copy, because blocks are used again.
-      for (const reader = new Reader(run.bytes.slice(run.start, run.end)); reader.at < reader.end; ) {
-        const start = reader.at;
-        reader.uint();
-        const event = readEntry(reader, start, run.stream, run.timing);
-        if (isWanted(event)) selected.push(event);
+      const bytes = run.bytes.slice(run.start, run.end);
+      for (let start = 0; start < bytes.length; ) {
+        const event = eventAt(run, bytes, start);
+        start += event.size;
+        yield event;
       }
     }
-    return selected;
+  }
+
+  *timings(): Generator<Timing> {
+    for (const { timing } of this.runs) yield timing;
   }
 
   /** Moves a run into blocks that are filled and freed in order, so that `bytes` is the truth. */
   private store(run: Run): void {
     const size = run.end - run.start;
     if (this.blockUsedBytes + size > this.block.length) {
-      const usualBytes = Math.min(MAX_BLOCK_BYTES, Math.max(MIN_BLOCK_BYTES, Math.ceil(this.bytes / 4)));
+      const usualBytes = Math.min(MAX_BLOCK_BYTES, Math.ceil(this.bytes / 4));
       this.block =
         (size <= MAX_BLOCK_BYTES && this.spareBlock) || new Uint8Array(size > usualBytes / 4 ? size : usualBytes);
       this.spareBlock = undefined;
@@ -118,31 +120,12 @@ export class History {
     run.start = this.blockUsedBytes;
     run.end = this.blockUsedBytes += size;
   }
+}
 
-  private shift(): Run | undefined {
-    const run = this.runs.shift();
-    if (!run) return undefined;
-    this.bytes -= run.costBytes;
-    if (run === this.open) this.open = this.spareBlock = undefined;
-    else if (run.bytes.length === MAX_BLOCK_BYTES && run.bytes !== this.block && run.bytes !== this.oldest?.bytes) {
-      this.spareBlock = run.bytes;
-    }
-    return run;
-  }
-
-  private mark(): void {
-    const run = this.unmarked;
-    if (!run) return;
-    this.unmarked = undefined;
-    this.marks.delete(run.stream.id);
-    this.marks.set(run.stream.id, markerFor(run, { kind: Kind.Lost }));
-    if (this.marks.size <= MAX_MARKS) return;
-    // Half at a time, since finding the first key of a Map takes longer with every deletion.
-    for (const [id, mark] of [...this.marks].slice(0, MAX_MARKS / 2)) {
-      this.marks.delete(id);
-      this.blindUntilMs = mark.timing.arrivedAtMs;
-    }
-  }
+function eventAt({ stream, timing }: Run, bytes: Uint8Array, start: number): Entry {
+  const reader = new Reader(bytes, start, bytes.length);
+  reader.uint();
+  return readEntry(reader, start, stream, timing);
 }
 
 /** Merges current values into a replay: each goes before the first later event of its key, or last. */
@@ -156,7 +139,7 @@ export function withValues(events: readonly Entry[], values: Iterable<Entry>): E
   const merged: Entry[] = [];
   for (const event of events) {
     const value = types.has(event.stream.type) ? unplaced.get(event.key) : undefined;
-    if (value?.stream.origin === event.stream.origin && value.sequence < event.sequence) {
+    if (value && event.kind !== Kind.Lost && (value.orderTo(event) ?? 0) < 0) {
       merged.push(value);
       unplaced.delete(value.key);
     }

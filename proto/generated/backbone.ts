@@ -104,6 +104,9 @@ export interface Presence {
   maxNotificationBytes: number;
   maxNameBytes: number;
   uptimeMs: number;
+  features: number;
+  clockUs: number;
+  busyMs: number;
 }
 
 function readPresence(reader: Reader): Presence {
@@ -114,6 +117,9 @@ function readPresence(reader: Reader): Presence {
     maxNotificationBytes: 0,
     maxNameBytes: 0,
     uptimeMs: 0,
+    features: 0,
+    clockUs: 0,
+    busyMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -123,6 +129,9 @@ function readPresence(reader: Reader): Presence {
     else if (tag === 32) message.maxNotificationBytes = reader.uint();
     else if (tag === 40) message.maxNameBytes = reader.uint();
     else if (tag === 48) message.uptimeMs = reader.uint();
+    else if (tag === 56) message.features = reader.uint();
+    else if (tag === 64) message.clockUs = reader.uint();
+    else if (tag === 72) message.busyMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -135,6 +144,9 @@ function writePresence(writer: Writer, message: Fields<Presence>): void {
   if (message.maxNotificationBytes) writer.whole(32, message.maxNotificationBytes);
   if (message.maxNameBytes) writer.whole(40, message.maxNameBytes);
   if (message.uptimeMs) writer.whole(48, message.uptimeMs);
+  if (message.features) writer.whole(56, message.features);
+  if (message.clockUs) writer.whole(64, message.clockUs);
+  if (message.busyMs) writer.whole(72, message.busyMs);
 }
 
 export const Presence: MessageCodec<Presence> = /* @__PURE__ */ codecOf(readPresence, writePresence);

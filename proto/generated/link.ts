@@ -227,11 +227,17 @@ export interface Item {
   gap: Gap | null;
   refusal: Refusal | null;
   unanswered: number | null;
+  ended: Ended | null;
   catchUp: CatchUp | null;
   unwant: Unwant | null;
   replayBegins: boolean | null;
   replayEnds: boolean | null;
   members: Members | null;
+  ping: Ping | null;
+  custody: Custody | null;
+  handoverBegins: boolean | null;
+  handoverEnds: Custody | null;
+  handoverTaken: boolean | null;
 }
 
 function readItem(reader: Reader): Item {
@@ -249,11 +255,17 @@ function readItem(reader: Reader): Item {
     gap: null,
     refusal: null,
     unanswered: null,
+    ended: null,
     catchUp: null,
     unwant: null,
     replayBegins: null,
     replayEnds: null,
     members: null,
+    ping: null,
+    custody: null,
+    handoverBegins: null,
+    handoverEnds: null,
+    handoverTaken: null,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -270,11 +282,17 @@ function readItem(reader: Reader): Item {
     else if (tag === 90) message.gap = readGap(reader.message());
     else if (tag === 98) message.refusal = readRefusal(reader.message());
     else if (tag === 104) message.unanswered = reader.uint();
+    else if (tag === 194) message.ended = readEnded(reader.message());
     else if (tag === 114) message.catchUp = readCatchUp(reader.message());
     else if (tag === 122) message.unwant = readUnwant(reader.message());
     else if (tag === 128) message.replayBegins = reader.uint() !== 0;
     else if (tag === 136) message.replayEnds = reader.uint() !== 0;
     else if (tag === 146) message.members = readMembers(reader.message());
+    else if (tag === 154) message.ping = readPing(reader.message());
+    else if (tag === 162) message.custody = readCustody(reader.message());
+    else if (tag === 168) message.handoverBegins = reader.uint() !== 0;
+    else if (tag === 178) message.handoverEnds = readCustody(reader.message());
+    else if (tag === 184) message.handoverTaken = reader.uint() !== 0;
     else reader.skip(tag);
   }
   return message;
@@ -294,11 +312,17 @@ function writeItem(writer: Writer, message: Fields<Item>): void {
   if (message.gap != null) nest(writer, 90, writeGap, message.gap);
   if (message.refusal != null) nest(writer, 98, writeRefusal, message.refusal);
   if (message.unanswered != null) writer.whole(104, message.unanswered);
+  if (message.ended != null) nest(writer, writer.longTag(194), writeEnded, message.ended);
   if (message.catchUp != null) nest(writer, 114, writeCatchUp, message.catchUp);
   if (message.unwant != null) nest(writer, 122, writeUnwant, message.unwant);
   if (message.replayBegins != null) writer.whole(writer.longTag(128), message.replayBegins);
   if (message.replayEnds != null) writer.whole(writer.longTag(136), message.replayEnds);
   if (message.members != null) nest(writer, writer.longTag(146), writeMembers, message.members);
+  if (message.ping != null) nest(writer, writer.longTag(154), writePing, message.ping);
+  if (message.custody != null) nest(writer, writer.longTag(162), writeCustody, message.custody);
+  if (message.handoverBegins != null) writer.whole(writer.longTag(168), message.handoverBegins);
+  if (message.handoverEnds != null) nest(writer, writer.longTag(178), writeCustody, message.handoverEnds);
+  if (message.handoverTaken != null) writer.whole(writer.longTag(184), message.handoverTaken);
 }
 
 export const Item: MessageCodec<Item> = /* @__PURE__ */ codecOf(readItem, writeItem);
@@ -310,6 +334,7 @@ export interface Batch {
   retained: boolean;
   early: boolean;
   envelopes: Envelope[];
+  stampUs: number;
 }
 
 function readBatch(reader: Reader): Batch {
@@ -320,6 +345,7 @@ function readBatch(reader: Reader): Batch {
     retained: false,
     early: false,
     envelopes: [],
+    stampUs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -329,6 +355,7 @@ function readBatch(reader: Reader): Batch {
     else if (tag === 32) message.retained = reader.uint() !== 0;
     else if (tag === 40) message.early = reader.uint() !== 0;
     else if (tag === 50) message.envelopes.push(readEnvelope(reader.message()));
+    else if (tag === 56) message.stampUs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -341,6 +368,7 @@ function writeBatch(writer: Writer, message: Fields<Batch>): void {
   if (message.retained) writer.whole(32, message.retained);
   if (message.early) writer.whole(40, message.early);
   for (const item of message.envelopes ?? []) nest(writer, 50, writeEnvelope, item);
+  if (message.stampUs) writer.whole(56, message.stampUs);
 }
 
 export const Batch: MessageCodec<Batch> = /* @__PURE__ */ codecOf(readBatch, writeBatch);
@@ -396,6 +424,9 @@ export interface Envelope {
   twinSequence: number;
   reason: number;
   placeAt: number;
+  lead: number;
+  receipt: Position | null;
+  spanMs: number;
 }
 
 function readEnvelope(reader: Reader): Envelope {
@@ -412,6 +443,9 @@ function readEnvelope(reader: Reader): Envelope {
     twinSequence: 0,
     reason: 0,
     placeAt: 0,
+    lead: 0,
+    receipt: null,
+    spanMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -427,6 +461,9 @@ function readEnvelope(reader: Reader): Envelope {
     else if (tag === 80) message.twinSequence = reader.uint();
     else if (tag === 88) message.reason = reader.uint();
     else if (tag === 96) message.placeAt = reader.uint();
+    else if (tag === 104) message.lead = reader.uint();
+    else if (tag === 114) message.receipt = readPosition(reader.message());
+    else if (tag === 120) message.spanMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -445,9 +482,42 @@ function writeEnvelope(writer: Writer, message: Fields<Envelope>): void {
   if (message.twinSequence) writer.whole(80, message.twinSequence);
   if (message.reason) writer.whole(88, message.reason);
   if (message.placeAt) writer.whole(96, message.placeAt);
+  if (message.lead) writer.whole(104, message.lead);
+  if (message.receipt != null) nest(writer, 114, writePosition, message.receipt);
+  if (message.spanMs) writer.whole(120, message.spanMs);
 }
 
 export const Envelope: MessageCodec<Envelope> = /* @__PURE__ */ codecOf(readEnvelope, writeEnvelope);
+
+export interface Position {
+  daemonId: string;
+  uptimeMs: number;
+  excusedMs: number;
+}
+
+function readPosition(reader: Reader): Position {
+  const message: Position = {
+    daemonId: '',
+    uptimeMs: 0,
+    excusedMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.daemonId = reader.text();
+    else if (tag === 16) message.uptimeMs = reader.uint();
+    else if (tag === 24) message.excusedMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writePosition(writer: Writer, message: Fields<Position>): void {
+  if (message.daemonId) writer.anyText(10, message.daemonId);
+  if (message.uptimeMs) writer.whole(16, message.uptimeMs);
+  if (message.excusedMs) writer.whole(24, message.excusedMs);
+}
+
+export const Position: MessageCodec<Position> = /* @__PURE__ */ codecOf(readPosition, writePosition);
 
 export interface Reference {
   origin: string;
@@ -483,6 +553,7 @@ export interface Hello {
   token: string;
   lifetimeMs: number;
   member: Member | null;
+  features: number;
 }
 
 function readHello(reader: Reader): Hello {
@@ -494,6 +565,7 @@ function readHello(reader: Reader): Hello {
     token: '',
     lifetimeMs: 0,
     member: null,
+    features: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -504,6 +576,7 @@ function readHello(reader: Reader): Hello {
     else if (tag === 42) message.token = reader.text();
     else if (tag === 48) message.lifetimeMs = reader.uint();
     else if (tag === 58) message.member = readMember(reader.message());
+    else if (tag === 64) message.features = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -517,6 +590,7 @@ function writeHello(writer: Writer, message: Fields<Hello>): void {
   if (message.token) writer.anyText(42, message.token);
   if (message.lifetimeMs) writer.whole(48, message.lifetimeMs);
   if (message.member != null) nest(writer, 58, writeMember, message.member);
+  if (message.features) writer.whole(64, message.features);
 }
 
 export const Hello: MessageCodec<Hello> = /* @__PURE__ */ codecOf(readHello, writeHello);
@@ -535,6 +609,8 @@ export interface Welcome {
   maxNameBytes: number;
   maxKeys: number;
   member: Member | null;
+  features: number;
+  daemonIds: string[];
 }
 
 function readWelcome(reader: Reader): Welcome {
@@ -552,6 +628,8 @@ function readWelcome(reader: Reader): Welcome {
     maxNameBytes: 0,
     maxKeys: 0,
     member: null,
+    features: 0,
+    daemonIds: [],
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -568,6 +646,8 @@ function readWelcome(reader: Reader): Welcome {
     else if (tag === 88) message.maxNameBytes = reader.uint();
     else if (tag === 96) message.maxKeys = reader.uint();
     else if (tag === 106) message.member = readMember(reader.message());
+    else if (tag === 112) message.features = reader.uint();
+    else if (tag === 122) message.daemonIds.push(reader.text());
     else reader.skip(tag);
   }
   return message;
@@ -587,6 +667,8 @@ function writeWelcome(writer: Writer, message: Fields<Welcome>): void {
   if (message.maxNameBytes) writer.whole(88, message.maxNameBytes);
   if (message.maxKeys) writer.whole(96, message.maxKeys);
   if (message.member != null) nest(writer, 106, writeMember, message.member);
+  if (message.features) writer.whole(112, message.features);
+  for (const item of message.daemonIds ?? []) writer.anyText(122, item);
 }
 
 export const Welcome: MessageCodec<Welcome> = /* @__PURE__ */ codecOf(readWelcome, writeWelcome);
@@ -597,6 +679,7 @@ export interface Resume {
   behindMs: number;
   daemonIds: string[];
   starts: Start[];
+  served: Position[];
 }
 
 function readResume(reader: Reader): Resume {
@@ -606,6 +689,7 @@ function readResume(reader: Reader): Resume {
     behindMs: 0,
     daemonIds: [],
     starts: [],
+    served: [],
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -614,6 +698,7 @@ function readResume(reader: Reader): Resume {
     else if (tag === 24) message.behindMs = reader.uint();
     else if (tag === 34) message.daemonIds.push(reader.text());
     else if (tag === 42) message.starts.push(readStart(reader.message()));
+    else if (tag === 50) message.served.push(readPosition(reader.message()));
     else reader.skip(tag);
   }
   return message;
@@ -625,6 +710,7 @@ function writeResume(writer: Writer, message: Fields<Resume>): void {
   if (message.behindMs) writer.whole(24, message.behindMs);
   for (const item of message.daemonIds ?? []) writer.anyText(34, item);
   for (const item of message.starts ?? []) nest(writer, 42, writeStart, item);
+  for (const item of message.served ?? []) nest(writer, 50, writePosition, item);
 }
 
 export const Resume: MessageCodec<Resume> = /* @__PURE__ */ codecOf(readResume, writeResume);
@@ -750,6 +836,11 @@ export interface Checkpoint {
   settled: boolean;
   uptimeMs: number;
   daemonIds: string[];
+  lastSequence: number;
+  served: Position[];
+  subscriptionId: number;
+  clockUs: number;
+  busyMs: number;
 }
 
 function readCheckpoint(reader: Reader): Checkpoint {
@@ -758,6 +849,11 @@ function readCheckpoint(reader: Reader): Checkpoint {
     settled: false,
     uptimeMs: 0,
     daemonIds: [],
+    lastSequence: 0,
+    served: [],
+    subscriptionId: 0,
+    clockUs: 0,
+    busyMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -765,6 +861,11 @@ function readCheckpoint(reader: Reader): Checkpoint {
     else if (tag === 16) message.settled = reader.uint() !== 0;
     else if (tag === 24) message.uptimeMs = reader.uint();
     else if (tag === 34) message.daemonIds.push(reader.text());
+    else if (tag === 40) message.lastSequence = reader.uint();
+    else if (tag === 50) message.served.push(readPosition(reader.message()));
+    else if (tag === 56) message.subscriptionId = reader.uint();
+    else if (tag === 64) message.clockUs = reader.uint();
+    else if (tag === 72) message.busyMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -775,6 +876,11 @@ function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
   if (message.settled) writer.whole(16, message.settled);
   if (message.uptimeMs) writer.whole(24, message.uptimeMs);
   for (const item of message.daemonIds ?? []) writer.anyText(34, item);
+  if (message.lastSequence) writer.whole(40, message.lastSequence);
+  for (const item of message.served ?? []) nest(writer, 50, writePosition, item);
+  if (message.subscriptionId) writer.whole(56, message.subscriptionId);
+  if (message.clockUs) writer.whole(64, message.clockUs);
+  if (message.busyMs) writer.whole(72, message.busyMs);
 }
 
 export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(readCheckpoint, writeCheckpoint);
@@ -782,17 +888,20 @@ export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(read
 export interface Gap {
   reason: string;
   valuesFollow: boolean;
+  marksFollow: boolean;
 }
 
 function readGap(reader: Reader): Gap {
   const message: Gap = {
     reason: '',
     valuesFollow: false,
+    marksFollow: false,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 10) message.reason = reader.text();
     else if (tag === 16) message.valuesFollow = reader.uint() !== 0;
+    else if (tag === 24) message.marksFollow = reader.uint() !== 0;
     else reader.skip(tag);
   }
   return message;
@@ -801,9 +910,44 @@ function readGap(reader: Reader): Gap {
 function writeGap(writer: Writer, message: Fields<Gap>): void {
   if (message.reason) writer.anyText(10, message.reason);
   if (message.valuesFollow) writer.whole(16, message.valuesFollow);
+  if (message.marksFollow) writer.whole(24, message.marksFollow);
 }
 
 export const Gap: MessageCodec<Gap> = /* @__PURE__ */ codecOf(readGap, writeGap);
+
+export interface Ended {
+  type: string;
+  ident: string;
+  to: string;
+  sequence: number;
+}
+
+function readEnded(reader: Reader): Ended {
+  const message: Ended = {
+    type: '',
+    ident: '',
+    to: '',
+    sequence: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.type = reader.text();
+    else if (tag === 18) message.ident = reader.text();
+    else if (tag === 26) message.to = reader.text();
+    else if (tag === 32) message.sequence = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeEnded(writer: Writer, message: Fields<Ended>): void {
+  if (message.type) writer.anyText(10, message.type);
+  if (message.ident) writer.anyText(18, message.ident);
+  if (message.to) writer.anyText(26, message.to);
+  if (message.sequence) writer.whole(32, message.sequence);
+}
+
+export const Ended: MessageCodec<Ended> = /* @__PURE__ */ codecOf(readEnded, writeEnded);
 
 export interface Refusal {
   code: string;
@@ -851,6 +995,8 @@ export interface CatchUp {
   types: string[];
   ageMs: number;
   cursors: Reference[];
+  uptimeMs: number;
+  clockUs: number;
 }
 
 function readCatchUp(reader: Reader): CatchUp {
@@ -858,12 +1004,16 @@ function readCatchUp(reader: Reader): CatchUp {
     types: [],
     ageMs: 0,
     cursors: [],
+    uptimeMs: 0,
+    clockUs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 10) message.types.push(reader.text());
     else if (tag === 16) message.ageMs = reader.uint();
     else if (tag === 26) message.cursors.push(readReference(reader.message()));
+    else if (tag === 32) message.uptimeMs = reader.uint();
+    else if (tag === 40) message.clockUs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -873,9 +1023,89 @@ function writeCatchUp(writer: Writer, message: Fields<CatchUp>): void {
   for (const item of message.types ?? []) writer.anyText(10, item);
   if (message.ageMs) writer.whole(16, message.ageMs);
   for (const item of message.cursors ?? []) nest(writer, 26, writeReference, item);
+  if (message.uptimeMs) writer.whole(32, message.uptimeMs);
+  if (message.clockUs) writer.whole(40, message.clockUs);
 }
 
 export const CatchUp: MessageCodec<CatchUp> = /* @__PURE__ */ codecOf(readCatchUp, writeCatchUp);
+
+export interface Ping {
+  number: number;
+  clockUs: number;
+}
+
+function readPing(reader: Reader): Ping {
+  const message: Ping = {
+    number: 0,
+    clockUs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.number = reader.uint();
+    else if (tag === 16) message.clockUs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writePing(writer: Writer, message: Fields<Ping>): void {
+  if (message.number) writer.whole(8, message.number);
+  if (message.clockUs) writer.whole(16, message.clockUs);
+}
+
+export const Ping: MessageCodec<Ping> = /* @__PURE__ */ codecOf(readPing, writePing);
+
+export interface Custody {
+  horizons: Horizon[];
+}
+
+function readCustody(reader: Reader): Custody {
+  const message: Custody = {
+    horizons: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.horizons.push(readHorizon(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeCustody(writer: Writer, message: Fields<Custody>): void {
+  for (const item of message.horizons ?? []) nest(writer, 10, writeHorizon, item);
+}
+
+export const Custody: MessageCodec<Custody> = /* @__PURE__ */ codecOf(readCustody, writeCustody);
+
+export interface Horizon {
+  daemonId: string;
+  uptimeMs: number;
+  ageMs: number;
+}
+
+function readHorizon(reader: Reader): Horizon {
+  const message: Horizon = {
+    daemonId: '',
+    uptimeMs: 0,
+    ageMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.daemonId = reader.text();
+    else if (tag === 16) message.uptimeMs = reader.uint();
+    else if (tag === 24) message.ageMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeHorizon(writer: Writer, message: Fields<Horizon>): void {
+  if (message.daemonId) writer.anyText(10, message.daemonId);
+  if (message.uptimeMs) writer.whole(16, message.uptimeMs);
+  if (message.ageMs) writer.whole(24, message.ageMs);
+}
+
+export const Horizon: MessageCodec<Horizon> = /* @__PURE__ */ codecOf(readHorizon, writeHorizon);
 
 export interface Unwant {
   types: string[];

@@ -41,6 +41,8 @@ export class LinkCounters implements SendCounters {
 export class LinkMachine {
   readonly counters: LinkCounters = new LinkCounters();
   silenceMs: number;
+  /** The other end is asked for a sign of life after this much silence, if that is sooner than usual. */
+  overdueMs: number = Number.POSITIVE_INFINITY;
   heardAtMs: number;
   /** Set once the link has ended. Nothing is accepted after that. */
   ended: EmesaryError | undefined;
@@ -179,7 +181,8 @@ export class LinkMachine {
   }
 
   private probeDeadlineMs(): number {
-    return Math.max(this.heardAtMs + this.silenceMs * PROBE_AFTER, this.probedAtMs + this.silenceMs * PROBE_EVERY);
+    const quietMs = Math.min(this.overdueMs, this.silenceMs * PROBE_AFTER);
+    return Math.max(this.heardAtMs + quietMs, this.probedAtMs + this.silenceMs * PROBE_EVERY);
   }
 
   private checkSilence(nowMs: number): void {

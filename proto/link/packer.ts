@@ -84,6 +84,7 @@ export class Packer {
       slot: slot?.number ?? this.slots.choose(nowMs),
       definition: defines ? stream.encoded : undefined,
       ageMs: this.ageOf(first, nowMs),
+      stampUs: this.stampOf(first),
       retained,
       early,
     };
@@ -101,7 +102,10 @@ export class Packer {
       const next = this.backlog.peek();
       if (!(next instanceof Entry) || next.stream !== stream || envelopeBytes + next.size > spaceBytes) break;
       if (next.retained !== retained || this.mayOvertake(next) !== early) break;
-      if (next.timing !== entry.timing && this.ageOf(next, nowMs) !== header.ageMs) break;
+      const isOfSameTime =
+        next.timing === entry.timing ||
+        (this.ageOf(next, nowMs) === header.ageMs && this.stampOf(next) === header.stampUs);
+      if (!isOfSameTime) break;
       entry = next;
     }
     writeBatch(writer, header, entries, envelopeBytes);
@@ -112,6 +116,10 @@ export class Packer {
   private mayOvertake(entry: Entry): boolean {
     if (entry.kind !== Kind.Distinct || this.reliable) return false;
     return this.fenceIn <= this.window.acked && !this.inFlight.holdsBack(entry);
+  }
+
+  private stampOf(entry: Entry): number {
+    return this.sendsAges ? entry.timing.stampUs : 0;
   }
 
   private ageOf(entry: Entry, nowMs: number): number {

@@ -26,7 +26,7 @@ export class Unpacker implements ContentSink {
 
   handleContent(items: Uint8Array, segment: number, seenEarly: boolean, nowMs: number): void {
     const reader = new Reader(items);
-    const fresh = { sentAtMs: nowMs, arrivedAtMs: nowMs };
+    const fresh = { sentAtMs: nowMs, arrivedAtMs: nowMs, stampUs: 0 };
     for (let item = nextItem(reader); item; item = nextItem(reader)) {
       if (!(item instanceof Batch)) {
         this.handler.handleControl(item, nowMs);
@@ -34,7 +34,7 @@ export class Unpacker implements ContentSink {
       }
       const stream = this.streamOf(item);
       if (item.definition) this.streams[item.slot] = stream;
-      const timing = item.ageMs === 0 ? fresh : item.timing(nowMs);
+      const timing = item.ageMs === 0 && item.stampUs === 0 ? fresh : item.timing(nowMs);
       const delivered = seenEarly && item.early;
       for (let entry = item.nextEntry(stream, timing); entry; entry = item.nextEntry(stream, timing)) {
         const overtaken = this.overtakers !== undefined && this.wasOvertaken(entry, segment, delivered);

@@ -4,11 +4,20 @@ import type { Stream } from './stream.js';
 
 /** As in link.proto. */
 export const Kind = { Standard: 0, Distinct: 1, Final: 2, Withdrawn: 3, Lost: 4, Released: 5 } as const;
-export const Reason = { Silent: 0, Closed: 1, OutOfArea: 2, Withdrawn: 3 } as const;
+/** Why a value is released. */
+export const Reason = { Silent: 0, Closed: 1, OutOfArea: 2, Withdrawn: 3, Ended: 4 } as const;
+/** Why a mark stands in the place of events. It shares a field with Reason. */
+export const Cause = { Dropped: 0, Expired: 5, Backlog: 6, Refused: 7 } as const;
 
 export interface Reference {
   readonly origin: string;
   readonly sequence: number;
+}
+
+/** A moment in the life of one daemon, by its own clock. */
+export interface Position {
+  readonly daemonId: string;
+  readonly uptimeMs: number;
 }
 
 /** The fields of an envelope that most notifications do without. */
@@ -16,15 +25,20 @@ export interface Extras {
   to?: string | undefined;
   request?: boolean | undefined;
   replyTo?: Reference | undefined;
-  twinSequence?: number | undefined;
   reason?: number | undefined;
+  /** Of a mark: a daemon that had taken its events by then. */
+  receipt?: Position | undefined;
+  /** Of a mark: the most that its stream's first event was sent before it. */
+  spanMs?: number | undefined;
 }
 
-/** Shared by the entries of a batch. Both are readings of this process's monotonic clock. */
+/** Shared by the entries of a batch. */
 export interface Timing {
-  /** An estimate. Time in transit is not counted, so it errs late, where nothing is lost by it. */
+  /** An estimate, on this process's monotonic clock. Time in transit is not counted, so it errs late, where nothing is lost by it. */
   readonly sentAtMs: number;
   readonly arrivedAtMs: number;
+  /** When it was sent, on the network's clock, which only daemons have. 0 until a daemon has taken it. */
+  stampUs: number;
 }
 
 /** So that a flood of tiny notifications cannot hold far more memory than its bytes. */
@@ -41,7 +55,12 @@ export class Entry {
   bytes: Uint8Array;
   start: number;
   size: number = 0;
+  /** Its place among all that its link has sent. */
   sequence: number = 0;
+  /** Its place among all that its sender has sent, on whichever link. 0 when a marker does not say. */
+  number: number = 0;
+  /** Its place among its sender's events that have no addressee, which leaves no holes. Otherwise 0. */
+  tally: number = 0;
   kind: number = Kind.Standard;
   retained: boolean = false;
   extras: Extras | undefined = undefined;
@@ -87,9 +106,10 @@ export class Entry {
     return this.extras?.to ?? '';
   }
 
-  /** Its place in the order of its stream's author. */
-  get ordinal(): number {
-    return this.extras?.twinSequence ?? this.sequence;
+  /** Equal for entries that have the same audience, areas aside. Empty when that is everyone. */
+  get audience(): string {
+    const { extras } = this;
+    return extras?.replyTo ? `${extras.replyTo.origin} ${this.to}` : extras?.to ? ` ${extras.to}` : '';
   }
 
   get key(): string {
@@ -151,6 +171,7 @@ export class Entry {
     this.bytes.set(bytes.subarray(start, start + size));
     this.size = size;
     this.sequence = later.sequence;
+    this.number = later.number;
     this.kind = later.kind;
     this.extras = later.extras;
     this.identAt = later.identAt;
@@ -160,16 +181,11 @@ export class Entry {
     this.knownPoint = undefined;
   }
 
-  /** Within one origin or twin the order of sending decides. Otherwise the later write does. */
-  isOlderThan(other: Entry): boolean {
-    if (this.stream.origin === other.stream.origin) return this.sequence < other.sequence;
-    if (this.stream.author === other.stream.author && this.ordinal !== other.ordinal)
-      return this.ordinal < other.ordinal;
-    return this.timing.sentAtMs < other.timing.sentAtMs;
-  }
-
-  isSameAs(other: Entry): boolean {
-    return this.sequence === other.sequence && this.stream.origin === other.stream.origin;
+  /** Below zero when this was sent first, and zero for two copies of one. Nothing when their senders differ. */
+  orderTo(other: Entry): number | undefined {
+    const isNumbered = this.number !== 0 && other.number !== 0;
+    if (isNumbered && this.stream.sender === other.stream.sender) return this.number - other.number;
+    return this.stream.origin === other.stream.origin ? this.sequence - other.sequence : undefined;
   }
 
   private readerAt(offset: number): Reader {

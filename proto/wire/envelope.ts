@@ -1,5 +1,5 @@
 import { type Place, placeFault } from '../geo.js';
-import { Entry, type Extras, Kind, type Reference, type Timing } from './entry.js';
+import { Entry, type Extras, Kind, type Position, type Reference, type Timing } from './entry.js';
 import { doubleAt, malformed, type Reader } from './reader.js';
 import type { Stream } from './stream.js';
 import { Writer } from './writer.js';
@@ -19,11 +19,15 @@ const REPLY_TO = 0x4a;
 const TWIN_SEQUENCE = 0x50;
 const REASON = 0x58;
 const PLACE_AT = 0x60;
+const LEAD = 0x68;
+const RECEIPT = 0x72;
+const SPAN_MS = 0x78;
 /** From a double to the next, with the tag between them. */
 const LAT_TO_LON_BYTES = 9;
-const REFERENCE_ORIGIN = 0x0a;
-const REFERENCE_SEQUENCE = 0x10;
-const MAX_ORIGIN_CHARACTERS = 64;
+/** A Reference and a Position are both a name and a number. */
+const PAIR_NAME = 0x0a;
+const PAIR_NUMBER = 0x10;
+export const MAX_ID_CHARACTERS = 64;
 
 export interface PayloadWriter<T> {
   /** May return where in the writer it put the place, as a double for lat, a tag, and a double for lon. */
@@ -32,6 +36,9 @@ export interface PayloadWriter<T> {
 
 export interface EnvelopeFields {
   sequence: number;
+  /** Counts only in a stream that has a twin. */
+  number?: number | undefined;
+  tally?: number | undefined;
   kind: number;
   ident: string;
   place?: Place | undefined;
@@ -74,6 +81,10 @@ export function writeEntry<T>(
     writer.double(LON, fields.place.lon);
   }
   if (entry.latAt !== 0) entry.lonAt = entry.latAt + LAT_TO_LON_BYTES;
+  entry.number = stream.twin === '' ? fields.sequence : (fields.number ?? 0);
+  entry.tally = fields.tally ?? 0;
+  if (stream.twin !== '') writer.nonZero(TWIN_SEQUENCE, entry.number);
+  if (entry.tally !== 0) writer.uint(LEAD, entry.number + 1 - entry.tally);
   if (fields.extras) writeExtras(writer, fields.extras);
   const unclosedLength = writer.length;
   writer.close(content);
@@ -88,14 +99,26 @@ export function writeEntry<T>(
 
 /** An entry with no payload that speaks of another: that it is lost, withdrawn or released. */
 export function markerFor(
-  subject: Pick<Entry, 'stream' | 'timing' | 'sequence'>,
-  { kind, sequence = subject.sequence, ident = '', extras }: Partial<EnvelopeFields> & { kind: number },
+  subject: Pick<Entry, 'stream' | 'timing' | 'sequence' | 'number'>,
+  { kind, sequence = subject.sequence, tally, ident = '', extras }: Partial<EnvelopeFields> & { kind: number },
   timing: Timing = subject.timing,
 ): Entry {
-  const fields = { sequence, kind, ident, place: undefined, extras };
+  const fields = { sequence, number: subject.number, tally, kind, ident, place: undefined, extras };
   const marker = writeEntry(markerWriter.reset(), subject.stream, timing, fields, undefined, undefined);
   marker.bytes = marker.bytes.slice(0, marker.size);
   return marker;
+}
+
+const RAW_PAYLOAD: PayloadWriter<Uint8Array> = { write: (writer, bytes) => writer.raw(bytes) };
+
+/** The same notification, as another link carries it. */
+export function renumbered(original: Entry, sequence: number): Entry {
+  const { stream, timing, number, tally, kind, ident, lat, lon, extras } = original;
+  const place = lat === undefined || lon === undefined ? undefined : { lat, lon };
+  const fields = { sequence, number, tally, kind, ident, place, extras };
+  const copy = writeEntry(markerWriter.reset(), stream, timing, fields, RAW_PAYLOAD, original.payload().rest());
+  copy.bytes = copy.bytes.slice(0, copy.size);
+  return copy;
 }
 
 /** A long envelope needs a longer length in front of it, which moves its fields. */
@@ -110,15 +133,16 @@ function shiftOffsets(entry: Entry, byBytes: number): void {
 function writeExtras(writer: Writer, extras: Extras): void {
   if (extras.to) writer.text(TO, extras.to);
   if (extras.request) writer.uint(REQUEST, 1);
-  if (extras.replyTo) writeReplyTo(writer, extras.replyTo);
-  writer.nonZero(TWIN_SEQUENCE, extras.twinSequence ?? 0);
+  if (extras.replyTo) writePair(writer, REPLY_TO, extras.replyTo.origin, extras.replyTo.sequence);
   writer.nonZero(REASON, extras.reason ?? 0);
+  if (extras.receipt) writePair(writer, RECEIPT, extras.receipt.daemonId, extras.receipt.uptimeMs);
+  if (extras.spanMs) writer.whole(SPAN_MS, extras.spanMs);
 }
 
-function writeReplyTo(writer: Writer, reference: Reference): void {
-  const start = writer.open(REPLY_TO);
-  writer.text(REFERENCE_ORIGIN, reference.origin);
-  writer.uint(REFERENCE_SEQUENCE, reference.sequence);
+function writePair(writer: Writer, tag: number, name: string, number: number): void {
+  const start = writer.open(tag);
+  writer.text(PAIR_NAME, name);
+  writer.uint(PAIR_NUMBER, number);
   writer.close(start);
 }
 
@@ -133,6 +157,7 @@ export function readEntry(reader: Reader, start: number, stream: Stream, timing:
   let payloadStart = 0;
   let payloadEnd = 0;
   let placeAt = 0;
+  let lead = 0;
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === SEQUENCE) entry.sequence = reader.uint();
@@ -145,11 +170,15 @@ export function readEntry(reader: Reader, start: number, stream: Stream, timing:
       payloadStart = reader.at;
       reader.at = payloadEnd;
     } else if (tag === PLACE_AT) placeAt = reader.uint();
+    else if (tag === TWIN_SEQUENCE) entry.number = reader.uint();
+    else if (tag === LEAD) lead = reader.uint();
     else if (tag === KIND) entry.kind = reader.uint();
     else readRareField(reader, tag, entry);
   }
   entry.size = reader.end - start;
   reader.end = outerEnd;
+  if (stream.twin === '') entry.number = entry.sequence;
+  if (lead !== 0 && lead <= entry.number) entry.tally = entry.number + 1 - lead;
   if (placeAt !== 0) {
     if (payloadStart + placeAt + LAT_TO_LON_BYTES + 8 > payloadEnd)
       throw malformed('a position lies outside its payload');
@@ -182,9 +211,15 @@ function readExtra(reader: Reader, tag: number, extras: Extras): void {
   if (tag === TO) extras.to = reader.text();
   else if (tag === REQUEST) extras.request = reader.uint() !== 0;
   else if (tag === REPLY_TO) extras.replyTo = readReference(reader.message());
-  else if (tag === TWIN_SEQUENCE) extras.twinSequence = reader.uint();
+  else if (tag === RECEIPT) extras.receipt = readPosition(reader.message());
+  else if (tag === SPAN_MS) extras.spanMs = reader.uint();
   else if (tag === REASON) extras.reason = reader.uint();
   else reader.skip(tag);
+}
+
+function readPosition(reader: Reader): Position {
+  const { origin: daemonId, sequence: uptimeMs } = readReference(reader);
+  return { daemonId, uptimeMs };
 }
 
 function readReference(reader: Reader): Reference {
@@ -192,10 +227,10 @@ function readReference(reader: Reader): Reference {
   let sequence = 0;
   while (reader.at < reader.end) {
     const tag = reader.uint();
-    if (tag === REFERENCE_ORIGIN) origin = reader.text();
-    else if (tag === REFERENCE_SEQUENCE) sequence = reader.uint();
+    if (tag === PAIR_NAME) origin = reader.text();
+    else if (tag === PAIR_NUMBER) sequence = reader.uint();
     else reader.skip(tag);
   }
-  if (origin.length > MAX_ORIGIN_CHARACTERS) throw malformed('an origin is too long');
+  if (origin.length > MAX_ID_CHARACTERS) throw malformed("an origin or a daemon's id is too long");
   return { origin, sequence };
 }

@@ -12,15 +12,17 @@ const STREAM = 0x12;
 const AGE_MS = 0x18;
 const RETAINED = 0x20;
 const EARLY = 0x28;
+const STAMP_US = 0x38;
 
 export const MAX_SLOTS = 4096;
-const MAX_AGE_MS = 2 ** 31;
+export const MAX_AGE_MS = 2 ** 31;
 
 /** What a Batch says of all its envelopes. */
 export interface BatchHeader<Definition> {
   slot: number;
   definition: Definition | undefined;
   ageMs: number;
+  stampUs: number;
   retained: boolean;
   early: boolean;
 }
@@ -29,11 +31,12 @@ export function ageMsOf(entry: Entry, nowMs: number): number {
   return Math.max(0, Math.floor(Math.min(MAX_AGE_MS, nowMs - entry.timing.sentAtMs)));
 }
 
-function headerSize({ slot, definition, ageMs, retained, early }: BatchHeader<Uint8Array>): number {
+function headerSize({ slot, definition, ageMs, stampUs, retained, early }: BatchHeader<Uint8Array>): number {
   return (
     (slot === 0 ? 0 : 1 + varintSize(slot)) +
     (definition ? 1 + varintSize(definition.length) + definition.length : 0) +
     (ageMs === 0 ? 0 : 1 + varintSize(ageMs)) +
+    (stampUs === 0 ? 0 : 1 + varintSize(stampUs)) +
     (retained ? 2 : 0) +
     (early ? 2 : 0)
   );
@@ -57,6 +60,7 @@ export function writeBatch(
   writer.nonZero(SLOT, header.slot);
   if (header.definition) writer.field(STREAM, header.definition);
   writer.nonZero(AGE_MS, header.ageMs);
+  writer.nonZero(STAMP_US, header.stampUs);
   if (header.retained) writer.uint(RETAINED, 1);
   if (header.early) writer.uint(EARLY, 1);
   // Neighbours in a queue are mostly neighbours in memory too, and then one copy takes them all.
@@ -81,6 +85,7 @@ export class Batch implements BatchHeader<wire.Stream> {
   slot: number = 0;
   definition: wire.Stream | undefined = undefined;
   ageMs: number = 0;
+  stampUs: number = 0;
   retained: boolean = false;
   early: boolean = false;
   private readonly reader: Reader;
@@ -94,6 +99,7 @@ export class Batch implements BatchHeader<wire.Stream> {
       else if (tag === SLOT) this.slot = reader.uint();
       else if (tag === STREAM) this.definition = wire.Stream.decode(reader.message().rest());
       else if (tag === AGE_MS) this.ageMs = reader.uint();
+      else if (tag === STAMP_US) this.stampUs = reader.uint();
       else if (tag === RETAINED) this.retained = reader.uint() !== 0;
       else if (tag === EARLY) this.early = reader.uint() !== 0;
       else reader.skip(tag);
@@ -103,7 +109,7 @@ export class Batch implements BatchHeader<wire.Stream> {
   }
 
   timing(arrivedAtMs: number): Timing {
-    return { sentAtMs: arrivedAtMs - this.ageMs, arrivedAtMs };
+    return { sentAtMs: arrivedAtMs - this.ageMs, arrivedAtMs, stampUs: this.stampUs };
   }
 
   nextEntry(stream: Stream, timing: Timing): Entry | undefined {

@@ -7,10 +7,10 @@ export class Stream {
   /** Both are empty on the way from a client, since only the daemon may say who sent something. */
   readonly origin: string;
   readonly callsign: string;
-  /** Shared by the streams of a sender that sends the type over several links. Otherwise empty. */
+  /** The wire's name for the sender, which is the same on each of its links. Empty when it only ever has one. */
   readonly twin: string;
-  /** Whose order its notifications are in. */
-  readonly author: string;
+  /** Whose numbers its notifications have. */
+  readonly sender: string;
   /** Equal for streams that are interchangeable. */
   readonly id: string;
   private readonly keyPrefix: string;
@@ -25,7 +25,7 @@ export class Stream {
     this.origin = origin;
     this.callsign = callsign;
     this.twin = twin;
-    this.author = twin || origin;
+    this.sender = `${twin || origin} ${type}`;
     this.keyPrefix = `${callsign.length}:${callsign}${type.length}:${type}`;
     this.id = `${this.keyPrefix}${json ? 'j' : 'm'}${origin} ${twin}`;
   }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { Crossing } from '../../clients/bridges/crossing.js';
 import { GeoEventKind, GeoEventNotification, IncomingBridge } from '../../clients/index.js';
 import { Circle } from '../../proto/geo.js';
 import { urlOf, World } from '../simulator/world.js';
@@ -164,7 +165,7 @@ test('on one daemon and across two, areas agree with brute force: poles, date li
             owner.send(geo(Moved, lat, lon, { ident: `o${who}` }));
           }
           world.clock.run(50);
-          for (const { area, held, received, withdrawn, link } of watchers) {
+          for (const { area, held, received, withdrawn, transmitter } of watchers) {
             for (const { ident } of withdrawn.splice(0)) held.delete(ident);
             for (const { ident, value } of received.splice(0))
               held.set(ident, { lat: value.position.lat, lon: value.position.lon });
@@ -174,7 +175,7 @@ test('on one daemon and across two, areas agree with brute force: poles, date li
             const inside = new Map([...objects].filter(([, object]) => distanceM(area, object) <= area.radiusM));
             expect(held).toEqual(inside);
             // The daemon did the filtering, and did not leave it to the client.
-            expect(link.inbox.holdings.byKey.size).toBe(inside.size);
+            expect(Crossing.of(transmitter).view.holdings.byKey.size).toBe(inside.size);
             shownCount += inside.size;
             hiddenCount += objects.size - inside.size;
           }

@@ -130,8 +130,8 @@ test("killing the subscriber's daemon moves it to another, with nothing lost or 
 
 test.for([
   ['shorter than the lifetime converges', 30_000, []],
-  ['longer than the lifetime converges, with a gap', 1500, ['peer']],
-])('a partition %s', async ([, lifetimeMs, gapReasons], context) => {
+  ['longer than the lifetime converges, with a gap', 1500, [{ reason: 'peer', type: 'Note', count: 1 }]],
+])('a partition %s', async ([, lifetimeMs, gaps], context) => {
   const server = await natsServer(context);
   const [first, second] = await fleet(2, server.url, { silenceMs: 1500, lifetimeMs });
   const receiver = await testClient(second.url(), { receives: TYPES });
@@ -140,13 +140,15 @@ test.for([
   await until(() => receiver.received.length === 1);
   server.child.kill('SIGSTOP');
   sender.send(new Reading('during'));
-  await until(() => receiver.withdrawn.length === 1 && receiver.gaps.length === gapReasons.length);
+  if (gaps.length > 0) sender.send(new Note('expires'));
+  await sender.link.flush();
+  await until(() => receiver.withdrawn.length === 1 && first.hub.core.router.histories.bytes === 0);
   sender.send(new Note('event'));
   server.child.kill('SIGCONT');
   // Not a count: a value that was withdrawn may come again.
   await until(() => ['during', 'event'].every((value) => receiver.values().includes(value)));
   expect(receiver.values().filter((value) => value === 'event')).toEqual(['event']);
-  expect([...new Set(receiver.gaps.map(({ reason }) => reason))]).toEqual(gapReasons);
+  expect(receiver.gaps.filter(({ type }) => type || lifetimeMs > 1500)).toMatchObject(gaps);
 });
 
 test('daemons that are peers as well as on NATS deliver once', async (context) => {

@@ -64,10 +64,10 @@ export class Process {
   #frozenUntilMs = 0;
   #deferred = [];
 
-  constructor(clock, random) {
+  constructor(clock, random, clockOf = undefined) {
     this.#clock = clock;
     this.random = random;
-    this.#offsetMs = random.below(30 * 86_400_000);
+    this.#offsetMs = clockOf ? clockOf.#offsetMs : random.below(30 * 86_400_000);
   }
 
   now() {

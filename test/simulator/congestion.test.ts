@@ -8,6 +8,8 @@ import { urlOf, World } from './world.js';
 const Note = defineNotification('Note');
 const Reading = defineNotification('Reading', { distinct: true });
 const NOTE_BYTES = 100;
+/** The sender's number and tally. */
+const NUMBERING_BYTES = 5;
 
 /** Sends a burst over one bad line. All times are virtual, so the figures are exact for the seed. */
 function transfer(line, count) {
@@ -16,7 +18,7 @@ function transfer(line, count) {
   world.network.lines.set('sender', { ...CLEAN, ...line });
   const receiver = world.client('receiver', urlOf('daemon'), { receives: [Note] });
   const sender = world.client('sender', urlOf('daemon'), { sends: [Note] });
-  for (const _ of range(count)) sender.send(new Note('x'.repeat(NOTE_BYTES - 10)));
+  for (const _ of range(count)) sender.send(new Note('x'.repeat(NOTE_BYTES - NUMBERING_BYTES - 10)));
   const ms = world.until(() => receiver.received.length === count);
   const { counters, roundTripMs } = sender.link.connection.machine;
   return {

@@ -42,7 +42,7 @@ describe.each(TRANSPORTS)('on %s', (transport) => {
 
   test('a daemon that is killed and is back within 29 s loses nothing, and the links say that it did not know them', () => {
     const { world, daemon, receiver, sender, sendFor } = setUp();
-    world.network.cut('daemon', 'receiver', 2000);
+    world.network.cut('daemon', 'receiver', 1000);
     sendFor(1000);
     daemon.kill();
     sendFor(28_000);
@@ -61,7 +61,7 @@ describe.each(TRANSPORTS)('on %s', (transport) => {
     const lostCount = sender.undelivered.reduce((sum, report) => sum + report.count, 0);
     expect(lostCount).toBeGreaterThan(100);
     expect(sender.undelivered[0]).toMatchObject({ code: 'EXPIRED', type: 'Note' });
-    expect(receiver.gaps).toMatchObject([{ reason: 'history', type: 'Note', callsign: 'sender' }]);
+    expect(receiver.gaps).toMatchObject([{ reason: 'history', type: 'Note', callsign: 'sender', count: lostCount }]);
     expect(receiver.values()).toEqual(range(count).slice(lostCount));
   });
 
@@ -74,7 +74,7 @@ describe.each(TRANSPORTS)('on %s', (transport) => {
     world.network.changeAddress('receiver');
     sendFor(1000);
     world.clock.run(630_000);
-    expect(receiver.gaps).toMatchObject([{ reason: 'outage' }]);
+    expect(receiver.gaps).toMatchObject([{ reason: 'outage', type: 'Note', callsign: 'sender', count: 10 }]);
   });
 
   test('history that a full buffer pushed out is a gap for whoever missed it, and for nobody else', () => {
@@ -87,7 +87,7 @@ describe.each(TRANSPORTS)('on %s', (transport) => {
     world.startDaemon('daemon');
     world.clock.run(20_000);
     expect([receiver.gaps, sender.undelivered]).toEqual([[], []]);
-    expect(late.gaps).toMatchObject([{ reason: 'history' }]);
+    expect(late.gaps.filter(({ type }) => type)).toMatchObject([{ reason: 'history', callsign: 'sender', count: 40 }]);
     expect(late.values()).toEqual(range(50).slice(40));
   });
 
@@ -224,7 +224,9 @@ describe.each(TRANSPORTS)('on %s', (transport) => {
     }
     world.clock.run(5000);
     expect([healthy.values(), healthy.gaps]).toEqual([range(40_000), []]);
-    expect(receiver.gaps).toMatchObject([{ reason: 'backlog' }]);
+    expect(receiver.gaps).toMatchObject([
+      { reason: 'backlog', type: 'Note', callsign: 'sender', count: 40_000 - receiver.received.length },
+    ]);
     expect(receiver.values().slice(-1000)).toEqual(range(40_000).slice(-1000));
   });
 });

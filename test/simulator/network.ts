@@ -117,11 +117,18 @@ export class Network {
 
   #dialUdp(host, process, target, done) {
     const socket = { host, process, port: ++this.#lastPort };
+    // The machine of a dead daemon answers that nothing listens.
+    const refuse = () =>
+      process.run(() => {
+        if (this.#sockets.has(socket.port))
+          socket.pipe.fail(new EmesaryError('UNREACHABLE', `nothing listens on ${target}`));
+      });
     const send = (datagram) => {
       const from = { address: host, port: socket.port };
       this.#carry(host, target, datagram, (bytes) => {
         const daemon = this.daemons.get(target);
         if (daemon?.process.alive) daemon.process.run(() => daemon.acceptor.handleDatagram(bytes, from));
+        else this.#carry(target, host, bytes.subarray(0, 0), refuse);
       });
     };
     const close = () => this.#sockets.delete(socket.port);

@@ -16,7 +16,8 @@ const kindsIn = ({ received }) => received.flatMap(({ value }) => value.kind ?? 
 
 const expireToken = ({ hub }, { link }) =>
   hub.sessions.get(link.origin).connection.close(new EmesaryError('TOKEN_EXPIRED', 'expired'));
-const reasonsOf = ({ gaps }) => [...new Set(gaps.map(({ reason }) => reason))];
+const namedGaps = ({ gaps }) => gaps.filter(({ type }) => type);
+const EXPIRED_NOTE = { reason: 'peer', type: 'Note', callsign: 'sender', count: 1 };
 
 function partition(world, durationMs, broker) {
   broker?.kill(durationMs);
@@ -34,7 +35,7 @@ function twoDaemons(carrier = 'peers') {
 }
 
 describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
-  test('a daemon that says goodbye gives a gap to a subscriber that was away, and to no other', () => {
+  test('a daemon that stops hands on what a subscriber that is away still lacks', () => {
     const { world, far } = twoDaemons(carrier);
     const [away, present] = ['away', 'present'].map((host) => world.client(host, urlOf('near'), { receives: TYPES }));
     const mover = world.client('mover', [urlOf('far'), urlOf('near')], { receives: TYPES });
@@ -45,8 +46,7 @@ describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
     world.clock.run(500);
     far.stop();
     world.clock.run(60_000);
-    expect([away.values(), away.gaps]).toMatchObject([[], [{ reason: 'peer' }]]);
-    for (const client of [present, mover]) expect([client.values(), client.gaps]).toEqual([['last words'], []]);
+    for (const client of [away, present, mover]) expect([client.values(), client.gaps]).toEqual([['last words'], []]);
   });
 
   test("a leaver's value does not reach a returning subscriber ahead of the Created that its owner offers again", () => {
@@ -73,7 +73,7 @@ describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
     world.clock.run(25_000);
     world.startDaemon('near', broker ? [] : [urlOf('far')], broker);
     world.clock.run(60_000);
-    expect([viewer.values(), viewer.gaps]).toMatchObject([[], [{ reason: 'peer' }]]);
+    expect([viewer.values(), namedGaps(viewer)]).toMatchObject([[], [EXPIRED_NOTE]]);
   });
 
   test.each([
@@ -90,7 +90,7 @@ describe.each(['peers', 'a backbone'])('between %s', (carrier) => {
     world.clock.run(50_000);
     if (moves) near.kill();
     world.clock.run(60_000);
-    expect([viewer.values(), reasonsOf(viewer)]).toEqual([[], ['peer']]);
+    expect([viewer.values(), namedGaps(viewer)]).toMatchObject([[], [EXPIRED_NOTE]]);
   });
 
   test('a daemon that wakes from a long freeze brings its subscriber what was sent meanwhile', () => {

@@ -1,47 +1,59 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { Crossing } from '../../clients/bridges/crossing.js';
+import { Echoes } from '../../clients/link/echoes.js';
+import { Holdings } from '../../clients/link/holdings.js';
 import { Inbox } from '../../clients/link/inbox.js';
 import { Outbox } from '../../clients/link/outbox.js';
-import { View } from '../../clients/link/view.js';
+import { Progress } from '../../clients/link/progress.js';
+import { SenderCursor } from '../../clients/link/sender-cursors.js';
+import { DaemonFeed } from '../../daemon/network/daemon-feed.js';
 import { Mesh } from '../../daemon/network/peers/mesh.js';
-import { Router } from '../../daemon/routing/router.js';
+import { Served } from '../../daemon/routing/served.js';
 import { Subscriber } from '../../daemon/routing/subscriber.js';
+import { Values } from '../../daemon/routing/values.js';
 import { Session } from '../../daemon/sessions/session.js';
+import { Histories } from '../../daemon/store/histories.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
-import { History } from '../../proto/delivery/history.js';
+import { Marks } from '../../proto/delivery/marks.js';
 import { Circle } from '../../proto/geo.js';
 import { range } from '../support/clients.js';
+import { loadScenario } from './bundle.mjs';
 import { runScenario } from './scenario.js';
 
-// SEED=123 replays one run. SEEDS=50000 changes how many there are.
-const { SEED, SEEDS } = process.env;
-const SEED_COUNT = Number(SEEDS ?? (import.meta.env.MODE === 'soak' ? 20_000 : 400));
+const SEED_COUNT = 400;
 const BLOCK = 100;
 
-if (SEED)
-  test(`seed ${SEED} keeps every promise`, () => expect(runScenario(Number(SEED)).referee.violations).toEqual([]));
-else {
-  test.each(range(Math.ceil(SEED_COUNT / BLOCK)).map((block) => block * BLOCK))(
-    'the hundred seeds from %i keep every promise',
-    (first) => {
-      const clients = range(BLOCK).flatMap((offset) => runScenario(first + offset).everyClient);
-      // The runs must not pass by being empty.
-      for (const kind of ['received', 'withdrawn', 'gaps', 'undelivered']) {
-        expect(
-          clients.some((client) => client[kind].length > 0),
-          kind,
-        ).toBe(true);
-      }
-    },
-  );
+const bundled = await loadScenario();
+
+/** The checks that fail in one run. */
+function brokenIn(run, seed) {
+  try {
+    run(seed);
+    return [];
+  } catch (error) {
+    return error.invariants;
+  }
 }
 
-test.skipIf(SEED)('a seed gives the same run every time', () => {
+test.each(range(SEED_COUNT / BLOCK).map((block) => block * BLOCK))(
+  'the hundred seeds from %i keep every promise',
+  (first) => {
+    const clients = range(BLOCK).flatMap((offset) => bundled.runScenario(first + offset).everyClient);
+    // The runs must not pass by being empty.
+    for (const kind of ['received', 'withdrawn', 'gaps', 'undelivered']) {
+      expect(
+        clients.some((client) => client[kind].length > 0),
+        kind,
+      ).toBe(true);
+    }
+  },
+);
+
+test('a seed gives the same run every time', () => {
   const trace = () => runScenario(5).everyClient.map(({ received }) => received.map(({ value }) => value));
   expect(trace()).toEqual(trace());
 });
 
-describe.skipIf(SEED)('each check can fail', () => {
+describe('each check can fail', () => {
   afterEach(() => vi.restoreAllMocks());
 
   /** Puts `broken(original, ...args)` in the place of a method. */
@@ -53,25 +65,43 @@ describe.skipIf(SEED)('each check can fail', () => {
   }
 
   test.each([
-    ['once and in order', 'cursors let repeats through', () => sabotage(Cursors, 'advance', () => true)],
-    ['nothing lost', 'nothing is replayed', () => sabotage(History, 'select', () => [])],
     [
-      'nothing lost',
-      'gaps are kept quiet',
-      () =>
-        sabotage(Inbox, 'handleGap', () => {}) ?? sabotage(Inbox, 'attach', (attach, ...args) => void attach(...args)),
+      'once and in order',
+      'repeats are let through',
+      () => sabotage(Cursors, 'advance', () => true) ?? sabotage(SenderCursor, 'lacks', () => true),
+    ],
+    [
+      'once and in order',
+      'a new link carries nothing from before',
+      () => sabotage(Outbox, 'carryCopy', () => 0) ?? sabotage(SenderCursor, 'lacks', () => true),
+    ],
+    ['nothing lost', 'nothing is replayed', () => sabotage(Histories, 'select', () => [])],
+    ['no needless gap', 'a daemon that stops hands nothing on', () => sabotage(DaemonFeed, 'handOver', () => {})],
+    ['no needless gap', 'marks go to those who were served', () => sabotage(Served, 'hasPassed', () => false)],
+    ['no needless gap', 'a link in touch to the end is not excused', () => sabotage(Progress, 'noteEnd', () => {})],
+    ['loss is named', 'what has gone leaves no mark', () => sabotage(Marks, 'all', () => [])],
+    ['doubt is said', 'gaps that name nobody are kept quiet', () => sabotage(Subscriber, 'reportGap', () => {})],
+    [
+      'gap count',
+      'counts are one too high',
+      () => sabotage(SenderCursor, 'countBefore', (count, ...args) => count(...args) + 1 || undefined),
+    ],
+    [
+      'gap count',
+      'counts are too low',
+      () => sabotage(SenderCursor, 'countBefore', (count, ...args) => count(...args) && 0),
     ],
     [
       'backwards',
       'every value is shown',
-      () => sabotage(View, 'show', (_, value, subscription) => subscription.deliver(value)),
+      () => sabotage(Holdings, 'handleValue', (_, value, path) => path.subscriptions[0].deliver(value)),
     ],
-    ['key order', 'old events follow values', () => sabotage(View, 'isOutdated', () => false)],
     [
-      'echo',
-      'senders are subscribers too',
-      () => sabotage(Crossing, 'isEcho', () => false) ?? sabotage(Subscriber, 'accepts', () => true),
+      'key order',
+      'old values follow their ends',
+      () => sabotage(Holdings, 'isOutdated', () => false) ?? sabotage(Values, 'hasEnded', () => false),
     ],
+    ['echo', 'a second link brings back what the first sent', () => sabotage(Echoes, 'isEcho', () => false)],
     [
       'addressee',
       'the addressee is left out',
@@ -96,29 +126,37 @@ describe.skipIf(SEED)('each check can fail', () => {
       'withdrawal',
       'withdrawals come twice',
       () =>
-        sabotage(View, 'hide', function (hide, key, subscription, reason) {
-          const shown = this.shown.get(key);
-          hide(key, subscription, reason);
-          if (shown) subscription.withdraw(shown.value, reason);
+        sabotage(Holdings, 'release', function (release, key, path, reason) {
+          const held = this.byKey.get(key);
+          release(key, path, reason);
+          held?.shownBy?.withdraw(held.value, reason);
         }),
     ],
-    ['convergence', 'values outlive their owners', () => sabotage(Router, 'releaseAll', () => {})],
+    ['convergence', 'values outlive their owners', () => sabotage(Values, 'releaseAll', () => {})],
+    [
+      'values stand',
+      'a link that returns drops its values at once',
+      () =>
+        sabotage(Inbox, 'doubtValues', function (doubt) {
+          doubt();
+          this.releaseDoubted();
+        }),
+    ],
     ['bounded', 'backlogs are never cut', () => sabotage(Subscriber, 'shed', () => {})],
-    ['no false report', 'heartbeats are ignored', () => sabotage(Inbox, 'handleCheckpoint', () => {})],
-    ['empty queues', 'history never expires', () => sabotage(History, 'expire', () => {})],
+    [
+      'no false report',
+      'what waits is given up at once',
+      () => sabotage(Outbox, 'giveUpBefore', (giveUp) => giveUp(1e15)),
+    ],
+    ['empty queues', 'history never expires', () => sabotage(Histories, 'expire', () => {})],
     ['quiet', 'heartbeats race', () => sabotage(Session, 'tickAfter', (tickAfter, _, nowMs) => tickAfter(100, nowMs))],
     ['recovery', 'peers are never dialled', () => sabotage(Mesh, 'addPeer', () => {})],
   ])('"%s" fails when %s', (invariant, _, breakIt) => {
     breakIt();
-    const brokenIn = (seed) => {
+    const isBroken = (seed) => {
       vi.clearAllMocks();
-      try {
-        runScenario(seed);
-        return [];
-      } catch (error) {
-        return error.invariants;
-      }
+      return brokenIn(runScenario, seed).includes(invariant);
     };
-    expect(range(400).some((seed) => brokenIn(seed).includes(invariant))).toBe(true);
+    expect(range(SEED_COUNT).some(isBroken)).toBe(true);
   });
 });

@@ -3,7 +3,7 @@ import { distanceM } from '../support/distance.js';
 
 const keyOf = ({ callsign, type, ident }) => `${callsign}/${type}/${ident}`;
 const numberOf = ({ type, value }) => (type === GeoEventNotification.type ? value.flags : value.number);
-const isInside = (area, position) => !area || !position || distanceM(area, position) <= area.radiusM;
+export const isInside = (area, position) => !area || !position || distanceM(area, position) <= area.radiusM;
 
 /**
  * Holds the clients to the delivery promises, from what their programs send and are given. It knows
@@ -13,12 +13,11 @@ export class Referee {
   sent = [];
   violations = [];
   #clock;
-  #earlyMs;
 
   /** `earlyMs`: time in transit is not counted in ages, so an event may be this much older than a subscription. */
   constructor(clock, earlyMs) {
     this.#clock = clock;
-    this.#earlyMs = earlyMs;
+    this.earlyMs = earlyMs;
   }
 
   get nextNumber() {
@@ -40,16 +39,18 @@ export class Referee {
       lastFrom: new Map(),
       keys: new Map(),
       owned: new Map(),
-      gapAtMs: -1,
+      reported: [],
+      takenBack: [],
     });
     client.subscribedAtMs = this.#clock.nowMs;
     client.transmitter.register({
       types,
       receive: (notification) => void (notification.fromIncomingBridge && this.#arrived(client, notification)),
     });
-    client.transmitter.on(GapNotification, () => {
-      client.gapAtMs = this.#clock.nowMs;
-    });
+    client.transmitter.on(
+      GapNotification,
+      ({ value }) => void client.reported.push({ ...value, atMs: this.#clock.nowMs }),
+    );
     client.transmitter.on(WithdrawnNotification, ({ value }) => {
       const key = client.keys.get(keyOf(value));
       this.check(
@@ -57,6 +58,12 @@ export class Referee {
         'withdrawal',
         () => `${client.host} was told to withdraw ${keyOf(value)}, which it did not hold`,
       );
+      if (key?.held)
+        client.takenBack.push({
+          ...value,
+          record: key.held,
+          isCurrent: key.held.sender.owned.has(keyOf(value)) && !key.held.sender.ended,
+        });
       if (key) key.held = undefined;
     });
   }
@@ -64,7 +71,7 @@ export class Referee {
   /** Call it once a bridge has taken the notification. */
   noteSent(sender, notification) {
     const { type, ident, to, distinct, value } = notification;
-    const key = keyOf({ callsign: sender.host, type, ident });
+    const key = keyOf({ callsign: sender.callsign, type, ident });
     const ends = type === GeoEventNotification.type && value.kind === GeoEventKind.Deleted;
     const record = {
       number: numberOf(notification),
@@ -76,14 +83,17 @@ export class Referee {
       ends,
       position: value.position,
       atMs: this.#clock.nowMs,
+      /** The daemons that have had it, and since when. */
+      holders: new Map(),
     };
     this.sent.push(record);
     if (distinct) sender.owned.set(key, record);
     if (ends) sender.owned.delete(key);
+    return record;
   }
 
   noteWithdrawn(sender, type, ident) {
-    sender.owned.delete(keyOf({ callsign: sender.host, type, ident }));
+    sender.owned.delete(keyOf({ callsign: sender.callsign, type, ident }));
   }
 
   #arrived(client, notification) {
@@ -112,35 +122,21 @@ export class Referee {
       key.held = record;
       return;
     }
-    const last = client.lastFrom.get(sender) ?? -1;
-    this.check(number > last, 'once and in order', say(`after #${last}`));
-    // A Deleted, however old, reaches whoever had the object's value queued.
+    // What one link of a sender brought when it was not yet wanted, the other may bring once it is.
+    const wasUnwanted = !(record.atMs > client.flushedAtMs) || (record.position && (client.hasMoved || record.ends));
+    const stream = `${record.type} ${record.to}`;
+    const order = wasUnwanted && sender.ends.length > 1 ? stream : 'all';
+    const lastFrom = client.lastFrom.get(sender) ?? {};
+    this.check(number > (lastFrom[order] ?? -1), 'once and in order', say(`after #${lastFrom[order]}`));
     this.check(
-      record.atMs >= client.subscribedAtMs - this.#earlyMs || record.ends,
+      record.atMs >= client.subscribedAtMs - this.earlyMs,
       'not from before',
       say('from before it subscribed'),
     );
     this.check(number > own.lastValue, 'key order', say(`after the value #${own.lastValue}`));
-    client.lastFrom.set(sender, number);
+    client.lastFrom.set(sender, { ...lastFrom, [stream]: number, all: Math.max(number, lastFrom.all ?? -1) });
     client.got.add(number);
     if (record.ends) [key.held, own.lastEnd] = [undefined, number];
-  }
-
-  /** `isExcused(record)` says whether the manual admits to the loss of this one. */
-  checkNothingLost(client, { gapsExcuse, isExcused }) {
-    for (const record of this.sent) {
-      if (record.distinct || record.sender === client || client.got.has(record.number)) continue;
-      const isWanted =
-        client.types.some(({ type }) => type === record.type) && (record.to ?? client.host) === client.host;
-      const isInSight = !record.position || (!client.hasMoved && isInside(client.area, record.position));
-      if (!isWanted || !isInSight || !(record.atMs > client.flushedAtMs) || isExcused(record)) continue;
-      const isReported = gapsExcuse && client.gapAtMs >= record.atMs;
-      this.check(
-        isReported,
-        'nothing lost',
-        () => `${client.host} never got #${record.number} (${record.key}), sent at ${Math.round(record.atMs)} ms`,
-      );
-    }
   }
 
   checkConverged(client, living) {

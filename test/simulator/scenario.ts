@@ -1,21 +1,25 @@
 import { defineNotification, GeoEventKind, GeoEventNotification, ReceiptStatus } from '../../clients/index.js';
-import { range } from '../support/clients.js';
+import { range } from '../support/bridged.js';
 import { Broker } from './broker.js';
+import { PLOTS, storyOf } from './faults.js';
+import { checkLosses } from './losses.js';
 import { Referee } from './referee.js';
 import { urlOf, World } from './world.js';
 
 const Note = defineNotification('Note');
 const Reading = defineNotification('Reading', { distinct: true });
 const TYPES = [Note, Reading, GeoEventNotification];
-const HEALING_MS = 60_000;
+const PLOT_NAMES = ['mild', 'harsh', 'upgrade', 'harsh', 'crash', 'mild', 'harsh'];
 const QUIET_MS = 10_000;
 /** An acknowledged heartbeat, with room to spare. */
 const HEARTBEAT_BYTES = 80;
+/** What a heartbeat to a client says of each daemon. */
+const POSITION_BYTES = 22;
+/** A second, to a peer that has gone for good and is not forgotten yet. */
+const REDIAL_BYTES = 500;
 
 /**
  * One seeded run: traffic and faults, then a healed network, then quiet. Throws the first broken promise.
- * A mild run keeps every outage under the lifetime, and may lose nothing. A harsh one has long outages and
- * tiny buffers, and may lose only what it reports.
  */
 export function runScenario(seed) {
   const scenario = new Scenario(seed);
@@ -35,78 +39,186 @@ export function runScenario(seed) {
 class Scenario {
   clients = new Map();
   everyClient = [];
-  daemonDeathsMs = [];
+  deaths = [];
   faults = [];
-  faulty = true;
+  isFaulty = true;
+  /** The referee's record of each event, by the origin and sequence that daemons know it by. */
+  #records = new Map();
+  #visitorCount = 0;
 
   constructor(seed) {
-    this.harsh = seed % 3 === 2;
+    this.name = PLOT_NAMES[seed % PLOT_NAMES.length];
     // Only of an area that stands still is it known which events it is owed.
-    this.areasMove = seed % 5 !== 0;
-    const tiny = this.harsh && seed % 2 === 0;
-    this.world = new World(seed, tiny ? { backlogBytes: 5000, historyBytes: 20_000 } : {});
-    this.queueBytes = tiny ? 20_000 : 2 ** 24;
+    this.areasMove = seed % 5 > 1;
+    this.isTiny = this.name === 'harsh' && seed % 3 === 0;
+    this.world = new World(seed, this.isTiny ? { backlogBytes: 5000, historyBytes: 20_000 } : {});
+    this.queueBytes = this.isTiny ? 20_000 : 2 ** 24;
     this.random = this.world.random;
-    this.daemonHosts = range(this.random.pick([1, 1, 2, 3])).map((index) => `d${index}`);
-    if (this.daemonHosts.length > 1 && this.random.chance(0.4)) this.broker = new Broker(this.world);
+    const daemonCount = this.random.pick(this.name === 'upgrade' ? [2, 3] : [1, 2, 2, 3]);
+    this.daemonHosts = range(daemonCount).map((index) => `d${index}`);
+    if (daemonCount > 1 && this.random.chance(0.4)) this.broker = new Broker(this.world);
     this.clientHosts = range(2 + this.random.below(3)).map((index) => `c${index}`);
     // A datagram may wait for up to the silence limit to be sent again, and as long again in each frozen daemon.
-    this.referee = new Referee(this.world.clock, this.world.limits.silenceMs * (this.daemonHosts.length > 1 ? 3 : 2));
+    this.referee = new Referee(this.world.clock, this.world.limits.silenceMs * (daemonCount > 1 ? 3 : 2));
   }
 
   toString() {
-    return `${this.harsh ? 'harsh' : 'mild'}, ${this.daemonHosts.length} daemons${this.broker ? ' on a backbone' : ''}; ${this.faults.join(', ')}`;
+    const { name, isTiny, daemonHosts, broker, faults } = this;
+    return `${name}${isTiny ? ', tiny' : ''}, ${daemonHosts.length} daemons${broker ? ' on a backbone' : ''}; ${faults.join(', ')}`;
   }
 
   get living() {
-    return [...this.clients.values()].filter(({ process, link }) => process.alive && link.isOpen);
+    return [...this.clients.values()];
   }
 
   run() {
+    const { random, broker } = this;
     const { clock, network } = this.world;
+    this.plot = PLOTS[this.name](this);
+    const isRough = this.name === 'mild' || this.name === 'harsh';
+    if (broker && !isRough) broker.loss = 0;
     for (const host of this.daemonHosts) this.startDaemon(host);
-    for (const host of [...this.daemonHosts, ...this.clientHosts]) if (this.random.chance(0.6)) this.degrade(host);
+    for (const host of [...this.daemonHosts, ...this.clientHosts]) if (random.chance(0.6)) this.degrade(host, isRough);
     for (const host of this.clientHosts)
-      clock.after(this.random.between(0, this.random.chance(0.2) ? 20_000 : 500), () => this.startClient(host));
+      this.at(random.between(0, random.chance(0.2) ? 40_000 : 500), () => this.startClient(host));
+    for (const _ of range(random.below(12))) this.at(random.between(0, this.plot.durationMs), () => this.visit());
+    // With a tiny queue, one link would refuse what the other takes.
+    for (const _ of range(this.isTiny ? 0 : random.below(3)))
+      this.at(random.between(0, this.plot.durationMs), () => this.addLink());
     this.sendForEver();
-    // A mild run has two bouts of faults, far enough apart that they are not one long outage.
-    for (const _ of range(2)) {
-      for (const _ of range(this.harsh ? 5 : 3))
-        clock.after(this.random.between(1000, this.harsh ? 30_000 : 8000), () => this.injectFault());
-      clock.run(this.harsh ? 45_000 : 42_000);
-    }
-    this.faulty = false;
+    clock.run(this.plot.durationMs);
+    this.isFaulty = false;
     network.heal();
-    if (this.broker) this.broker.loss = 0;
-    // A harsh fault can begin late in a freeze, and so end two of their lengths after it was injected.
-    clock.run(HEALING_MS + (this.harsh ? 70_000 : 0));
+    if (broker) broker.loss = 0;
+    clock.run(this.plot.healingMs);
     this.checkPromises();
     this.checkQuiet();
   }
 
+  at(ms, action) {
+    this.world.clock.at(ms, action);
+  }
+
+  note(fault) {
+    this.faults.push(`${fault} at ${Math.round(this.world.clock.nowMs)}`);
+  }
+
   startDaemon(host) {
-    if (this.broker) return void this.world.startDaemon(host, [], this.broker);
+    const { world, daemonHosts, broker } = this;
     // Each names one other, and has to learn the rest.
-    const next = this.daemonHosts[(this.daemonHosts.indexOf(host) + 1) % this.daemonHosts.length];
-    this.world.startDaemon(host, [urlOf(next, this.random.pick(['udp', 'udp', 'ws']))]);
+    const next = daemonHosts[(daemonHosts.indexOf(host) + 1) % daemonHosts.length];
+    const daemon = world.startDaemon(host, broker ? [] : [urlOf(next, this.random.pick(['udp', 'udp', 'ws']))], broker);
+    const { router } = daemon.hub.core;
+    const route = router.route.bind(router);
+    router.route = (entry, ...rest) => {
+      const holders = entry.kind <= 2 && this.#records.get(`${entry.stream.origin} ${entry.sequence}`)?.holders;
+      if (holders && !holders.has(daemon)) holders.set(daemon, world.clock.nowMs);
+      route(entry, ...rest);
+    };
+  }
+
+  /** It starts again after `downMs`, if that is given. */
+  endDaemon(host, how, downMs, started) {
+    const { clock, network } = this.world;
+    const daemon = network.daemons.get(host);
+    if (daemon.ending) return;
+    daemon.ending = true;
+    this.note(`${how} ${host} for ${downMs === undefined ? 'good' : Math.round(downMs)}`);
+    const ended = () => {
+      this.deaths.push({ daemon, atMs: clock.nowMs });
+      if (downMs === undefined) network.daemons.delete(host);
+      else clock.after(downMs, () => [this.startDaemon(host), started?.()]);
+    };
+    if (how === 'stop') daemon.process.run(() => daemon.stop(ended));
+    else [daemon.kill(), ended()];
+  }
+
+  /** What an operator waits for before taking the next daemon. */
+  whenLinked(action) {
+    const daemons = [...this.world.network.daemons.values()];
+    if (daemons.every((daemon) => !daemon.ending && peerCountOf(daemon) === daemons.length - 1)) action();
+    else this.world.clock.after(100, () => this.whenLinked(action));
+  }
+
+  someUrls() {
+    const { random, daemonHosts } = this;
+    const first = random.below(daemonHosts.length);
+    const hosts = [...daemonHosts.slice(first), ...daemonHosts.slice(0, first)];
+    return hosts.map((daemon) => urlOf(daemon, random.pick(['udp', 'udp', 'ws'])));
   }
 
   startClient(host) {
-    const { world, random, referee } = this;
-    const first = random.below(this.daemonHosts.length);
-    const hosts = [...this.daemonHosts.slice(first), ...this.daemonHosts.slice(0, first)];
-    const urls = hosts.map((daemon) => urlOf(daemon, random.pick(['udp', 'udp', 'ws'])));
+    const { world, random } = this;
+    // In an upgrade, those with one address wait for their daemon.
+    const urls = this.someUrls().slice(0, this.name === 'upgrade' && random.chance(0.5) ? 1 : undefined);
     const receives = TYPES.filter((type) => type === Note || random.chance(0.8));
     const area = random.chance(0.4) ? this.someArea() : undefined;
     world.startClient(host, urls, { sends: TYPES, receives, area, queueBytes: this.queueBytes }, (client) => {
       if (!client) return void world.clock.after(1000, () => this.startClient(host));
-      Object.assign(client, { area, objects: new Set(), confirmedUpTo: 0 });
-      referee.watch(client, receives);
-      world.whenFlushed(client, (error) => {
-        if (!error) client.flushedAtMs = world.clock.nowMs;
-      });
+      this.enrol(Object.assign(client, { area, urls, daemonsMet: new Set() }), receives);
+      // What a sender that has long been quiet brings to its next daemon is marks alone.
+      if (random.chance(0.3)) client.quietAtMs = world.clock.nowMs + random.between(2000, 10_000);
+      const noteDaemon = (error) => {
+        if (error) return;
+        client.flushedAtMs = world.clock.nowMs;
+        client.daemonsMet.add(world.network.daemons.get(new URL(client.link.url).hostname));
+      };
+      world.whenFlushed(client, noteDaemon);
       this.clients.set(host, client);
-      this.everyClient.push(client);
+    });
+  }
+
+  enrol(client, receives) {
+    Object.assign(client, { callsign: client.host, ends: [client], objects: new Set(), unconfirmed: [] });
+    this.referee.watch(client, receives);
+    this.followSequences(client, client);
+    this.everyClient.push(client);
+  }
+
+  followSequences(client, { link }) {
+    const send = link.outbox.send.bind(link.outbox);
+    link.outbox.send = (...args) => {
+      const sequence = send(...args);
+      client.lastSent.push(`${link.origin} ${sequence}`);
+      return sequence;
+    };
+  }
+
+  endClient(client, how, downMs) {
+    for (const end of client.ends) how === 'kill' ? end.kill() : end.process.run(() => end.link.close());
+    client.ended = true;
+    this.clients.delete(client.host);
+    this.world.clock.after(downMs, () => this.startClient(client.host));
+  }
+
+  /** A sender that posts a few events, waits for them to be acknowledged, and leaves. */
+  visit() {
+    const host = `v${this.#visitorCount++}`;
+    this.world.startClient(host, this.someUrls().slice(0, 1), { sends: TYPES }, (visitor) => {
+      if (!visitor) return;
+      this.enrol(visitor, []);
+      for (const _ of range(3)) this.send(visitor, new Note({ number: this.referee.nextNumber }));
+      this.confirm(visitor, () => {
+        visitor.ended = true;
+        visitor.link.close();
+      });
+    });
+  }
+
+  /** A transmitter gains a second link in mid-stream, and may lose it again. */
+  addLink() {
+    const { random, world } = this;
+    const client = random.pick(this.living);
+    if (!client || client.process.isFrozen) return;
+    const { host, transmitter, urls } = client;
+    world.startClient(`${host}b`, [...urls].reverse(), { transmitter, callsign: host }, (end) => {
+      if (!end || client.ended || client.process.isFrozen) return void end?.kill();
+      this.note(`add a link to ${host}`);
+      const outgoing = new client.outgoing.constructor(end.link, TYPES, { transmitter });
+      client.ends.push(Object.assign(end, { outgoing }));
+      this.followSequences(client, end);
+      if (random.chance(0.5))
+        world.clock.after(random.between(0, 30_000), () => end.process.run(() => [outgoing.close(), end.link.close()]));
     });
   }
 
@@ -123,11 +235,11 @@ class Scenario {
   }
 
   sendForEver() {
-    if (!this.faulty) return;
+    if (!this.isFaulty) return;
     const { random } = this;
-    this.world.clock.after(random.between(0, 700), () => this.sendForEver());
+    this.world.clock.after(random.between(0, 1200), () => this.sendForEver());
     const client = random.pick(this.living);
-    if (!client || client.process.isFrozen) return;
+    if (!client || client.process.isFrozen || this.world.clock.nowMs > client.quietAtMs) return;
     for (const _ of range(random.chance(0.05) ? 40 : 1 + random.below(4))) this.act(client);
     for (const { hub } of this.world.network.daemons.values()) {
       for (const { connection, sender } of hub.sessions.values()) {
@@ -141,33 +253,45 @@ class Scenario {
     }
   }
 
+  send(client, notification) {
+    const { referee } = this;
+    client.lastSent = [];
+    const isTaken = client.send(notification) === ReceiptStatus.Pending;
+    referee.check(isTaken || this.isTiny, 'no false report', () => `${client.host} could not send`);
+    if (!isTaken) return false;
+    const record = referee.noteSent(client, notification);
+    for (const id of client.lastSent) this.#records.set(id, record);
+    client.unconfirmed.push(record);
+    return true;
+  }
+
+  confirm(client, done) {
+    const records = client.unconfirmed.splice(0);
+    this.world.whenFlushed(client, (error) => {
+      for (const record of records) record.isConfirmed = !error;
+      done?.();
+    });
+  }
+
   act(client) {
     const { random, referee } = this;
     const number = referee.nextNumber;
     const ident = `k${random.below(3)}`;
-    const send = (notification) => {
-      const taken = client.send(notification) === ReceiptStatus.Pending;
-      if (taken) referee.noteSent(client, notification);
-      referee.check(taken || this.harsh, 'no false report', () => `${client.host} could not send`);
-      return taken;
-    };
+    const send = (notification) => this.send(client, notification);
     const roll = random();
     if (roll < 0.25) {
       const padding = random.chance(0.05) ? 'x'.repeat(random.below(4000)) : '';
       send(new Note({ number, padding }, { to: random.chance(0.2) ? random.pick(this.clientHosts) : undefined }));
     } else if (roll < 0.45) send(new Reading({ number }, { ident }));
     else if (roll < 0.48) {
-      client.outgoing.withdraw(Reading, ident);
+      for (const { outgoing } of client.ends) outgoing.withdraw(Reading, ident);
       referee.noteWithdrawn(client, Reading.type, ident);
     } else if (roll < 0.53 && client.area && this.areasMove) {
       client.area = this.someArea();
       client.hasMoved = true;
       client.incoming.setArea(client.area);
-    } else if (roll < 0.56) {
-      this.world.whenFlushed(client, (error) => {
-        if (!error) client.confirmedUpTo = number;
-      });
-    } else {
+    } else if (roll < 0.56) this.confirm(client);
+    else {
       const { Created, Moved, Collision, Deleted } = GeoEventKind;
       const kind = client.objects.has(ident) ? random.pick([Moved, Moved, Moved, Moved, Collision, Deleted]) : Created;
       if (!send(new GeoEventNotification({ kind, position: this.somePlace(), flags: number }, { ident }))) return;
@@ -176,10 +300,10 @@ class Scenario {
     }
   }
 
-  degrade(host) {
+  degrade(host, isRough) {
     const { random } = this;
     const line = {
-      loss: random.pick([0, 0.02, 0.1]),
+      loss: isRough ? random.pick([0, 0.02, 0.1]) : 0,
       duplication: random.pick([0, 0.05]),
       delayMs: random.between(0, 60),
       jitterMs: random.pick([0, 5, 40]),
@@ -187,67 +311,24 @@ class Scenario {
     this.world.network.lines.set(host, line);
   }
 
-  injectFault() {
-    const { random, world } = this;
-    const { network, clock } = world;
-    const durationMs = Math.round(random.between(100, this.harsh ? 55_000 : 14_000));
-    const anyHost = () => random.pick([...this.daemonHosts, ...this.clientHosts]);
-    const client = random.pick(this.living);
-    const daemon = network.daemons.get(random.pick(this.daemonHosts));
-    const [from, to] = [anyHost(), anyHost()];
-    const endDaemon = (how) => {
-      if (daemon.ending) return;
-      daemon.ending = true;
-      this.daemonDeathsMs.push(clock.nowMs + world.limits.drainMs);
-      const restart = () => clock.after(durationMs, () => this.startDaemon(daemon.host));
-      if (how === 'stop') daemon.process.run(() => daemon.stop(restart));
-      else [daemon.kill(), restart()];
-    };
-    const endClient = (how) => {
-      if (how === 'kill') client.kill();
-      else client.process.run(() => client.link.close());
-      client.ended = true;
-      this.clients.delete(client.host);
-      clock.after(durationMs / 4, () => this.startClient(client.host));
-    };
-    const faults = [
-      [`isolate ${from}`, () => network.isolate(from, durationMs)],
-      [`cut ${from}>${to}`, () => network.cut(from, to, durationMs)],
-      [`cut ${daemon.host}>${to}`, () => network.cut(daemon.host, to, durationMs)],
-      [`mute ${from}`, () => network.cut(from, '*', durationMs)],
-      [`readdress ${from}`, () => network.changeAddress(from)],
-      [`kill ${daemon.host}`, () => endDaemon('kill')],
-      [`stop ${daemon.host}`, () => endDaemon('stop')],
-      [`freeze ${daemon.host}`, () => daemon.process.freeze(durationMs)],
-      ...(this.broker ? [['kill the broker', () => this.broker.kill(durationMs)]] : []),
-      ...(client
-        ? [
-            [`freeze ${client.host}`, () => client.process.freeze(durationMs)],
-            [`kill ${client.host}`, () => endClient('kill')],
-            [`close ${client.host}`, () => endClient('close')],
-          ]
-        : []),
-    ];
-    const [name, inject] = random.pick(faults);
-    this.faults.push(`${name} at ${Math.round(clock.nowMs)} for ${durationMs}`);
-    inject();
-  }
-
   checkPromises() {
-    const { referee, living, harsh } = this;
-    const lastDeathMs = Math.max(-1, ...this.daemonDeathsMs);
-    // A sender that has gone cannot offer again what no daemon took, or what went down with its daemon.
-    const isExcused = ({ sender, number, atMs }) =>
-      sender.ended && (number >= sender.confirmedUpTo || lastDeathMs >= atMs);
-    // A daemon that vanishes may have held what nobody else has, so its peers rightly report a gap.
-    const mayDoubt = harsh || (lastDeathMs >= 0 && this.daemonHosts.length > 1);
+    const { referee, living, plot } = this;
+    const story = storyOf(this);
     referee.check(living.length === this.clientHosts.length, 'recovery', () => 'a client never came back');
     for (const client of living) {
-      referee.check(client.link.state === 'connected', 'recovery', () => `${client.host} is ${client.link.state}`);
-      referee.checkNothingLost(client, { gapsExcuse: harsh, isExcused });
+      const { host, link, undelivered, takenBack } = client;
+      referee.check(link.state === 'connected', 'recovery', () => `${host} is ${link.state}`);
+      checkLosses(referee, client, story);
       referee.checkConverged(client, living);
-      const reports = [...(mayDoubt ? [] : client.gaps), ...(harsh ? [] : client.undelivered)];
-      referee.check(reports.length === 0, 'no false report', () => `${client.host} reported: ${reports[0].message}`);
+      referee.check(
+        plot.mayLoseAny || undelivered.every(({ code }) => code === 'CLOSED' && client.ends.length > 1),
+        'no false report',
+        () => `${host}: ${undelivered[0].message}`,
+      );
+      const isNeedless = ({ reason, isCurrent, record }) =>
+        reason === 'silent' && isCurrent && !(client.area && record.position) && !record.sender.wasIsolated;
+      const needless = plot.isCalm && !client.wasIsolated && takenBack.find(isNeedless);
+      referee.check(!needless, 'values stand', () => `${host} lost ${needless.record.key}, whose owner was alive`);
     }
   }
 
@@ -261,10 +342,18 @@ class Scenario {
         .join(' ');
     const [activityBefore, bytesBefore] = [activity(), network.stats.bytes];
     clock.run(QUIET_MS);
-    const heartbeats = (living.length / 3 + daemons.length * (daemons.length - 1)) * (QUIET_MS / 1000 + 3);
+    const linkCount = living.reduce((sum, { ends }) => sum + ends.filter(({ link }) => link.isOpen).length, 0);
+    const bytesPerSecond =
+      (linkCount / 3) * (HEARTBEAT_BYTES + daemons.length * POSITION_BYTES) +
+      daemons.length * (daemons.length - 1) * HEARTBEAT_BYTES +
+      (this.deaths.some(({ daemon }) => daemon.host === 'spare') ? daemons.length * REDIAL_BYTES : 0);
     const bytes = network.stats.bytes - bytesBefore;
     referee.check(activity() === activityBefore, 'quiet', () => 'the clients are still told things');
-    referee.check(bytes <= heartbeats * HEARTBEAT_BYTES, 'quiet', () => `${bytes} bytes are more than heartbeats`);
+    referee.check(
+      bytes <= bytesPerSecond * (QUIET_MS / 1000 + 3),
+      'quiet',
+      () => `${bytes} bytes are more than heartbeats`,
+    );
     referee.check(
       network.stats.largest <= this.world.limits.datagramBytes,
       'bounded',
@@ -272,24 +361,27 @@ class Scenario {
     );
     for (const { host, link } of living)
       referee.check(link.outbox.isSettled, 'empty queues', () => `${host} still has something to send`);
-    let retainedCount = 0;
-    for (const { host, hub, mesh, backbone } of daemons) {
-      const { history, directory } = hub.core.router;
+    for (const daemon of daemons) {
+      const { host, hub, mesh } = daemon;
       const queuedBytes = [...hub.sessions.values(), ...mesh.links.values()].reduce(
         (sum, { connection }) => sum + connection.backlog.bytes,
-        history.bytes,
+        daemon.historyBytes(),
       );
       referee.check(queuedBytes === 0, 'empty queues', () => `${host} still holds ${queuedBytes} bytes of events`);
-      const peerCount = backbone ? backbone.epochs().length : mesh.links.size;
-      referee.check(peerCount === daemons.length - 1, 'recovery', () => `${host} has ${peerCount} peers`);
-      for (const { keys } of directory.topics.values())
-        retainedCount += [...keys.values()].filter(({ localClaim }) => localClaim).length;
+      referee.check(peerCountOf(daemon) === daemons.length - 1, 'recovery', () => `${host} lacks a peer`);
     }
-    const ownedCount = living.reduce((sum, { owned }) => sum + owned.size, 0);
+    const retainedCount = daemons.reduce((sum, daemon) => sum + daemon.ownKeyCount(), 0);
+    const owned = living.map(({ owned, ends }) => [owned.size, ends.filter(({ link }) => link.isOpen).length]);
+    const [least, most] = [
+      owned.reduce((sum, [keys]) => sum + keys, 0),
+      owned.reduce((sum, [keys, links]) => sum + keys * links, 0),
+    ];
     referee.check(
-      retainedCount === ownedCount,
+      retainedCount >= least && retainedCount <= most,
       'convergence',
-      () => `the daemons retain ${retainedCount} values, not ${ownedCount}`,
+      () => `the daemons retain ${retainedCount} values, not ${least}`,
     );
   }
 }
+
+const peerCountOf = ({ backbone, mesh }) => (backbone ? backbone.epochs().length : mesh.links.size);

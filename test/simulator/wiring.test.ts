@@ -1,5 +1,6 @@
 // Several links on one transmitter, and bridges that come and go while notifications are on their way.
 import { describe, expect, test } from 'vitest';
+import { Crossing } from '../../clients/bridges/crossing.js';
 import {
   defineNotification,
   GeoEventKind,
@@ -105,10 +106,10 @@ describe('a transmitter with two links', () => {
     const spy = world.client('spy', URL, { receives: [Reading] });
     sender.send(new Reading('real'));
     world.clock.run(500);
-    const [{ value: seen }] = spy.link.inbox.holdings.byKey.values();
+    const [{ value: seen }] = Crossing.of(spy.transmitter).view.holdings.byKey.values();
     const posed = new Stream(Reading.type, true, '', '', seen.stream.twin);
-    for (const twinSequence of [1, 1_000_000])
-      spy.link.outbox.send(posed, { kind: 0, ident: '', extras: { twinSequence } }, Reading.definition.codec, 'posed');
+    for (const number of [1, 1_000_000])
+      spy.link.outbox.send(posed, { kind: 0, ident: '', number }, Reading.definition.codec, 'posed');
     world.clock.run(500);
     sender.send(new Reading('still heard', { distinct: false }));
     for (const client of [sender, twin, viewer]) world.flush(client);

@@ -1,23 +1,18 @@
-import { Transmitter } from '../../clients/index.js';
 import { ClientLink } from '../../clients/link/client-link.js';
-import { openGate } from '../../daemon/access/grant.js';
-import { openHandshake } from '../../daemon/access/handshake.js';
-import { UdpAcceptor } from '../../daemon/ingress/listeners/udp-acceptor.js';
-import { Backbone } from '../../daemon/network/nats/backbone.js';
-import { Mesh } from '../../daemon/network/peers/mesh.js';
-import { Core } from '../../daemon/sessions/core.js';
-import { Hub } from '../../daemon/sessions/hub.js';
-import { DEFAULT_DAEMON_LIMITS } from '../../daemon/settings/limits.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
-import { bridge } from '../support/clients.js';
+import { bridge } from '../support/bridged.js';
 import { seededRandom } from '../support/random.mjs';
 import { Clock, Process } from './clock.js';
+import { assemble, DEFAULT_DAEMON_LIMITS } from './daemon.js';
 import { Network } from './network.js';
 
 export const urlOf = (host, transport = 'udp') => `${transport}://${host}:${DEFAULT_PORT}`;
 
 /** The shipped links, bridges, routing and mesh, on a virtual clock and network. One seed decides everything. */
 export class World {
+  /** By transmitter. Its links are in one program, and share a clock. */
+  #processes = new WeakMap();
+
   constructor(seed, limits = {}) {
     this.random = seededRandom(seed);
     this.clock = new Clock();
@@ -28,37 +23,36 @@ export class World {
   startDaemon(host, peerUrls = [], broker = undefined) {
     const { network } = this;
     const process = new Process(this.clock, this.random);
-    const hub = new Hub(new Core(this.limits, process, new Transmitter(host)), openGate);
-    const acceptor = new UdpAcceptor(hub, openHandshake, network.daemonSend(host));
     const dial = network.dialFrom(host, process);
-    const mesh = new Mesh(hub, { network: 'sim', port: DEFAULT_PORT, advertise: [], dial, report() {} });
-    for (const url of peerUrls) mesh.addPeer([url], true);
-    const backbone = broker && new Backbone(hub.core, { network: 'sim', secrets: () => [], report() {} });
-    broker?.join(host, process, backbone);
+    const parts = assemble({
+      limits: this.limits,
+      process,
+      send: network.daemonSend(host),
+      meshOptions: { network: 'sim', port: DEFAULT_PORT, advertise: [], dial, report() {} },
+      backboneOptions: broker && { network: 'sim', secrets: () => [], report() {} },
+    });
+    for (const url of peerUrls) parts.mesh.addPeer([url], true);
+    broker?.join(host, process, parts.backbone);
     const kill = () => network.kill(process);
-    const stop = (done) => {
-      let parts = 2;
-      for (const part of [hub, mesh])
-        part.stop(() => --parts === 0 && process.soon(() => [backbone?.stop(), kill(), done?.()]));
-    };
-    const daemon = { host, process, hub, acceptor, mesh, backbone, kill, stop };
+    const stop = (done) => parts.stop(() => process.after(1, () => [kill(), done?.()]));
+    const daemon = { ...parts, host, process, kill, stop };
     network.daemons.set(host, daemon);
     return daemon;
   }
 
   /** Calls `opened` with the bridged client, or with nothing if the first connection fails. */
   startClient(host, urls, { sends, receives, area, transmitter, ...options }, opened) {
-    const runtime = new Process(this.clock, this.random);
+    const runtime = new Process(this.clock, this.random, transmitter && this.#processes.get(transmitter));
     const { lifetimeMs, queueBytes } = { ...DEFAULT_LIMITS, lifetimeMs: this.limits.lifetimeMs };
     const dial = this.network.dialFrom(host, runtime);
     const link = new ClientLink({ urls, callsign: host, lifetimeMs, queueBytes, dial, runtime, ...options });
     const kill = () => this.network.kill(runtime);
     link.open((error) =>
-      runtime.soon(() =>
-        opened(
-          error ? undefined : { host, process: runtime, kill, ...bridge(link, { sends, receives, area, transmitter }) },
-        ),
-      ),
+      runtime.soon(() => {
+        const bridged = error ? undefined : bridge(link, { sends, receives, area, transmitter });
+        if (bridged) this.#processes.set(bridged.transmitter, runtime);
+        opened(bridged && { host, process: runtime, kill, ...bridged });
+      }),
     );
   }
 

@@ -1,17 +1,10 @@
 import { onTestFinished } from 'vitest';
-import {
-  connect,
-  GapNotification,
-  IncomingBridge,
-  LinkStateNotification,
-  OutgoingBridge,
-  ReceiptStatus,
-  Transmitter,
-  UndeliveredNotification,
-  WithdrawnNotification,
-} from '../../clients/index.js';
+import { connect } from '../../clients/index.js';
 import { startDaemon } from '../../daemon/index.js';
 import { EmesaryError } from '../../proto/errors.js';
+import { bridge } from './bridged.js';
+
+export { bridge, collect, range } from './bridged.js';
 
 export const TRANSPORTS = ['udp', 'ws'];
 
@@ -20,40 +13,6 @@ export async function testDaemon(options = {}) {
   const daemon = await startDaemon({ port: 0, logLevel: 'silent', drainMs: 500, ...options });
   onTestFinished(() => daemon.close());
   return Object.assign(daemon, { url: (transport = 'udp') => `${transport}://127.0.0.1:${daemon.port}` });
-}
-
-/** Collects the notifications of some types, or what `pick` makes of them. */
-export function collect(transmitter, types, pick = (notification) => notification) {
-  const collected = [];
-  const receive = (notification) => {
-    collected.push(pick(notification));
-    return ReceiptStatus.OK;
-  };
-  transmitter.register({ types, receive });
-  return collected;
-}
-
-/** Bridges a transmitter to a link, and keeps all that arrives and all that is reported. */
-export function bridge(link, { sends = [], receives = [], area, transmitter = new Transmitter('test') } = {}) {
-  const values = (type) => collect(transmitter, [type], ({ value }) => value);
-  const received = [];
-  transmitter.register({
-    types: receives,
-    receive: (notification) => void (notification.fromIncomingBridge && received.push(notification)),
-  });
-  return {
-    link,
-    transmitter,
-    received,
-    values: () => received.map(({ value }) => value),
-    gaps: values(GapNotification),
-    undelivered: values(UndeliveredNotification),
-    withdrawn: values(WithdrawnNotification),
-    states: values(LinkStateNotification),
-    outgoing: new OutgoingBridge(link, sends, { transmitter }),
-    incoming: receives.length > 0 ? new IncomingBridge(link, receives, { transmitter, area }) : undefined,
-    send: (notification) => transmitter.notifyAll(notification),
-  };
 }
 
 /** A bridged client whose subscriptions are in force, until the test ends. Other options go to `connect`. */
@@ -69,5 +28,3 @@ export async function testClient(url, { sends, receives, area, transmitter, ...o
 export async function settle(...clients) {
   for (const { link } of clients) await link.flush();
 }
-
-export const range = (count) => Array.from({ length: count }, (_, index) => index);

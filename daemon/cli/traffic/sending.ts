@@ -1,6 +1,7 @@
 import { ReceiptStatus } from '../../../clients/bus/receipt-status.js';
 import { Transmitter } from '../../../clients/bus/transmitter.js';
 import type { ClientLink } from '../../../clients/link/client-link.js';
+import { Sender } from '../../../proto/delivery/sender.js';
 import { EmesaryError } from '../../../proto/errors.js';
 import { Stream } from '../../../proto/wire/stream.js';
 import type { Outgoing } from '../../ingress/schemas/schemas.js';
@@ -8,7 +9,7 @@ import type { Outgoing } from '../../ingress/schemas/schemas.js';
 /** Sends over a link for a command, which has no bus. Whatever is lost comes out of the link's next flush. */
 export class Sending {
   readonly link: ClientLink;
-  private stream: Stream | undefined;
+  private readonly senders: Map<string, Sender> = new Map();
 
   constructor(link: ClientLink) {
     this.link = link;
@@ -20,14 +21,18 @@ export class Sending {
 
   /** Waits for room when the queue is full. */
   async send({ type, codec, value, message }: Outgoing): Promise<void> {
-    if (this.stream?.type !== type || this.stream.json !== codec.json) this.stream = new Stream(type, codec.json);
+    const known = this.senders.get(type);
+    const sender = known?.stream.json === codec.json ? known : new Sender(new Stream(type, codec.json));
+    this.senders.set(type, sender);
+    sender.label(message);
     try {
-      this.link.outbox.send(this.stream, message, codec, value);
+      this.link.outbox.send(sender.stream, message, codec, value);
     } catch (error) {
       if (!(error instanceof EmesaryError) || error.code !== 'QUEUE_FULL') throw error;
       await this.link.flush();
-      this.link.outbox.send(this.stream, message, codec, value);
+      this.link.outbox.send(sender.stream, message, codec, value);
     }
+    sender.noteSent(message);
   }
 
   withdraw(type: string, ident: string): void {

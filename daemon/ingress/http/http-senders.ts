@@ -1,7 +1,9 @@
 import { ReceiptStatus } from '../../../clients/bus/receipt-status.js';
 import { Transmitter } from '../../../clients/bus/transmitter.js';
 import type { ClientLink } from '../../../clients/link/client-link.js';
+import { Sender } from '../../../proto/delivery/sender.js';
 import { asEmesaryError, EmesaryError } from '../../../proto/errors.js';
+import { RecentMap } from '../../../proto/recent-map.js';
 import type { Entry } from '../../../proto/wire/entry.js';
 import { writeEntry } from '../../../proto/wire/envelope.js';
 import { Stream } from '../../../proto/wire/stream.js';
@@ -26,8 +28,8 @@ interface Poster {
 interface HttpSender {
   readonly opening: Promise<ClientLink>;
   link: ClientLink | undefined;
-  /** The last type that it sent. Entries that share a Stream are packed together. */
-  stream: Stream | undefined;
+  /** By type. */
+  readonly senders: RecentMap<string, Sender>;
   sequence: number;
   requests: number;
   usedAtMs: number;
@@ -57,7 +59,7 @@ export class HttpSenders {
     this.sweeper = setInterval(() => this.sweep(), Math.min(MAX_SWEEP_MS, settings.httpIdleMs)).unref();
   }
 
-  /** Resolves once the notification is routed. The caller has checked the token. */
+  /** Resolves once the notification is routed, and no later write can be taken for an earlier one. The caller has checked the token. */
   async send(poster: Poster, posted: Outgoing): Promise<void> {
     const sender = this.senderFor(poster);
     sender.requests++;
@@ -69,6 +71,9 @@ export class HttpSenders {
       if (this.closed) throw shutdown();
       if (!session) throw new EmesaryError('CONNECTION_LOST', "the sender's link broke; try again");
       this.hand(posted, sender, session);
+      const hasWritten = session.intake.takeHasWritten();
+      if (hasWritten)
+        await new Promise<void>((done) => this.hub.core.network.whenInStep(session.subscriber, true, done));
     } catch (thrown) {
       throw asEmesaryError(thrown, 'BAD_VALUE');
     } finally {
@@ -88,13 +93,13 @@ export class HttpSenders {
    */
   private hand({ type, codec, message, value }: Outgoing, sender: HttpSender, session: Session): void {
     const { origin, callsign } = session.sender;
-    if (sender.stream?.type !== type) sender.stream = new Stream(type, codec.json, origin, callsign);
+    const ofType = sender.senders.get(type) ?? new Sender(new Stream(type, codec.json, origin, callsign));
     const nowMs = this.hub.core.runtime.now();
-    const fields = { ...message, sequence: ++sender.sequence };
-    const timing = { sentAtMs: nowMs, arrivedAtMs: nowMs };
+    const fields = { ...ofType.label(message), sequence: ++sender.sequence };
+    const timing = { sentAtMs: nowMs, arrivedAtMs: nowMs, stampUs: 0 };
     let entry: Entry;
     try {
-      entry = writeEntry(this.writer.reset(), sender.stream, timing, fields, codec, value);
+      entry = writeEntry(this.writer.reset(), ofType.stream, timing, fields, codec, value);
     } catch (thrown) {
       // Some faults show only in the encoding. The intake audits its own.
       const error = asEmesaryError(thrown, 'BAD_VALUE');
@@ -102,8 +107,10 @@ export class HttpSenders {
       throw error;
     }
     entry.detach();
-    const refusal = session.intake.handleEntry(entry);
+    const refusal = session.intake.take(entry);
     if (refusal) throw refusal;
+    ofType.noteSent(fields);
+    sender.senders.set(type, ofType);
   }
 
   private senderFor(poster: Poster): HttpSender {
@@ -122,7 +129,14 @@ export class HttpSenders {
     // Each request is judged by its own token. The link only shows that the callsign is a token holder's.
     const grant = { ...OPEN_GRANT, callsign: hasToken ? callsign : undefined };
     const opening = this.localLinks.connect(callsign, address, grant);
-    const sender: HttpSender = { opening, link: undefined, stream: undefined, sequence: 0, requests: 0, usedAtMs: 0 };
+    const sender: HttpSender = {
+      opening,
+      link: undefined,
+      senders: new RecentMap(this.hub.core.limits.maxTypes),
+      sequence: 0,
+      requests: 0,
+      usedAtMs: 0,
+    };
     opening.then(
       (link) => {
         sender.link = link;

@@ -1,8 +1,8 @@
 import type { Definition } from '../../../clients/bus/notification.js';
-import type { Message } from '../../../clients/link/outbox.js';
 import { builtInCodec } from '../../../clients/notifications/built-in-codec.js';
 import { GeoEventNotification } from '../../../clients/notifications/geo-event.js';
 import { jsonCodec } from '../../../clients/notifications/json-codec.js';
+import type { Message } from '../../../proto/delivery/sender.js';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
 import { placeFault } from '../../../proto/geo.js';
 import { Kind } from '../../../proto/wire/entry.js';

@@ -1,12 +1,15 @@
 import { Backlog, Control } from '../../../proto/delivery/backlog.js';
 import { EmesaryError } from '../../../proto/errors.js';
 import type { Post, Presence } from '../../../proto/generated/backbone.js';
-import { ALL_TYPES, retentionMs } from '../../../proto/limits.js';
+import { ALL_TYPES, OWN_FEATURES } from '../../../proto/limits.js';
 import { Entry } from '../../../proto/wire/entry.js';
 import type { Fields } from '../../../proto/wire/messages.js';
 import type { Feed } from '../../routing/router.js';
 import type { Core } from '../../sessions/core.js';
 import { disagreementWith, peerHeartbeatMs } from '../../settings/limits.js';
+import { pulseOf } from '../daemon-feed.js';
+import type { Parting } from '../remote.js';
+import type { Remotes } from '../remotes.js';
 import { type Carrier, Subjects, sign, verify } from './carrier.js';
 import { type Epoch, Neighbour } from './neighbour.js';
 import { pack } from './pack.js';
@@ -43,7 +46,7 @@ export class Backbone implements Feed {
     foreign: 0,
     malformed: 0,
   };
-  private readonly core: Core;
+  private readonly core: Core<Remotes>;
   private readonly options: BackboneOptions;
   private readonly subjects: Subjects;
   private carrier: Carrier | undefined;
@@ -59,10 +62,11 @@ export class Backbone implements Feed {
   /** Most entries are of the type before. */
   private lastWanted: { type: string; isWanted: boolean } | undefined;
 
-  constructor(core: Core, options: BackboneOptions) {
+  constructor(core: Core<Remotes>, options: BackboneOptions) {
     this.core = core;
     this.options = options;
     this.subjects = new Subjects(options.network);
+    core.network.expectsOthers = true;
     core.router.feeds = [...core.router.feeds, this];
     this.tick();
   }
@@ -73,7 +77,7 @@ export class Backbone implements Feed {
     this.subscriptions.clear();
     this.unconfirmedBytes = 0;
     this.confirming = false;
-    this.restartAll();
+    this.restartAll('cut off');
     carrier?.subscribe(this.subjects.presence);
     carrier?.subscribe(this.subjects.ofDaemon(this.core.id));
   }
@@ -93,6 +97,7 @@ export class Backbone implements Feed {
   offer(entry: Entry): void {
     const { type } = entry.stream;
     if (this.lastWanted?.type !== type) this.lastWanted = { type, isWanted: this.audienceOf(type).length > 0 };
+    if (entry.endsKey) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
     if (!this.lastWanted.isWanted) return;
     const { counters, limits } = this.core;
     if (this.backlog.push(entry)) counters.replaced++;
@@ -101,7 +106,7 @@ export class Backbone implements Feed {
     // The history has them too, and tells of any that it no longer has.
     counters.countLimit('backlogBytes');
     this.counters.overflowed++;
-    this.restartAll();
+    this.restartAll('dark');
   }
 
   handleMessage(message: Uint8Array): void {
@@ -135,7 +140,7 @@ export class Backbone implements Feed {
       this.options.report(fault);
       return undefined;
     }
-    neighbour = new Neighbour(sender, this.core, this.wake);
+    neighbour = new Neighbour(sender, presence.features, this.core, this.wake);
     this.neighbours.set(sender, neighbour);
     this.beat();
     return neighbour;
@@ -149,8 +154,8 @@ export class Backbone implements Feed {
     return [...this.neighbours.values()].filter(({ epoch }) => epoch?.feed.wants(type));
   }
 
-  private restartAll(): void {
-    for (const neighbour of this.neighbours.values()) if (neighbour.epoch) neighbour.restart();
+  private restartAll(parting: Parting): void {
+    for (const neighbour of this.neighbours.values()) if (neighbour.epoch) neighbour.restart(parting);
     this.backlog = new Backlog();
     this.heartbeat = new Control({});
     this.lastWanted = undefined;
@@ -172,7 +177,7 @@ export class Backbone implements Feed {
     for (const neighbour of this.neighbours.values()) {
       const silentMs = nowMs - neighbour.heardAtMs;
       neighbour.checkSilence(nowMs);
-      if (silentMs > retentionMs(limits.lifetimeMs, limits.silenceMs)) this.neighbours.delete(neighbour.id);
+      if (silentMs > this.core.retentionMs) this.neighbours.delete(neighbour.id);
     }
     this.followInterests(nowMs);
     this.beat();
@@ -181,7 +186,7 @@ export class Backbone implements Feed {
   /** Subscribes to the types that we have asked any daemon for, and to no others. */
   private followInterests(nowMs: number): void {
     const { carrier, subscriptions } = this;
-    const asked = new Set(this.epochs().flatMap(({ remote }) => [...remote.asked]));
+    const asked = new Set(this.epochs().flatMap(({ remote }) => [...remote.asked.keys()]));
     for (const type of asked.has(ALL_TYPES) ? [ALL_TYPES] : asked) {
       const end = subscriptions.get(type)?.end ?? carrier?.subscribe(this.subjects.ofType(type));
       if (end) subscriptions.set(type, { end, wantedAtMs: nowMs });
@@ -252,9 +257,10 @@ export class Backbone implements Feed {
   private publishPresence(completeAtMs: number, leaving: boolean): void {
     const { lifetimeMs, maxNotificationBytes, maxNameBytes } = this.core.limits;
     const behindMs = this.core.runtime.now() - completeAtMs;
-    const presence: Presence = {
+    const presence: Fields<Presence> = {
+      ...pulseOf(this.core, completeAtMs),
+      features: OWN_FEATURES,
       behindMs,
-      uptimeMs: completeAtMs - this.core.startedAtMs,
       leaving,
       lifetimeMs,
       maxNotificationBytes,

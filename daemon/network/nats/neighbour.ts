@@ -5,17 +5,18 @@ import { type ItemHandler, Unpacker } from '../../../proto/link/unpacker.js';
 import type { Entry } from '../../../proto/wire/entry.js';
 import type { wire } from '../../../proto/wire/messages.js';
 import { Stream } from '../../../proto/wire/stream.js';
-import type { Remote } from '../../routing/remote.js';
 import type { Outbound } from '../../routing/subscriber.js';
 import type { Core } from '../../sessions/core.js';
 import { maxPeerItemBytes } from '../../settings/limits.js';
-import { PeerFeed } from '../peer-feed.js';
+import { DaemonFeed } from '../daemon-feed.js';
+import type { Parting, Remote } from '../remote.js';
+import type { Remotes } from '../remotes.js';
 
 /** What lasts for one epoch: to two daemons on NATS, it is what a connection is to two peers. */
 export class Epoch implements ItemHandler, Outbound {
   /** What is for this daemon alone: replays, and what we ask of it. */
   readonly backlog: Backlog = new Backlog();
-  readonly feed: PeerFeed;
+  readonly feed: DaemonFeed;
   readonly remote: Remote;
   /** What it has asked of us. Answered in turn, since a replay has to leave before anything newer. */
   readonly requests: wire.Item[] = [];
@@ -25,15 +26,15 @@ export class Epoch implements ItemHandler, Outbound {
   private readonly parts: Parts;
   private readonly unpacker: Unpacker = new Unpacker(this);
 
-  constructor(id: string, core: Core, wake: () => void) {
+  constructor({ id, features }: Neighbour, core: Core<Remotes>, wake: () => void) {
     this.wake = wake;
-    this.feed = new PeerFeed(this, core);
+    this.feed = new DaemonFeed(this, core, features);
     this.parts = new Parts(maxPeerItemBytes(core.limits));
-    this.remote = core.remotes.of(id, 'nats');
-    this.remote.attach((control) => this.sendControl(control));
+    this.remote = core.network.attach(id, 'nats', this.feed, features);
   }
 
   send(entry: Entry): boolean {
+    this.wake();
     return this.backlog.push(entry);
   }
 
@@ -58,6 +59,7 @@ export class Epoch implements ItemHandler, Outbound {
 
   handleControl(item: wire.Item, nowMs: number): void {
     if (!item.catchUp && !item.unwant) {
+      this.feed.handleControl(item, nowMs);
       this.remote.handleControl(item, nowMs);
       return;
     }
@@ -69,15 +71,17 @@ export class Epoch implements ItemHandler, Outbound {
 /** Another daemon on the backbone. It notices a missing post before anything after it is used. */
 export class Neighbour {
   readonly id: string;
+  readonly features: number;
   heardAtMs: number;
   /** Unset until the other daemon has been heard with our epoch number. */
   epoch: Epoch | undefined;
   private epochNumber: number = 1;
-  private readonly core: Core;
+  private readonly core: Core<Remotes>;
   private readonly wake: () => void;
 
-  constructor(id: string, core: Core, wake: () => void) {
+  constructor(id: string, features: number, core: Core<Remotes>, wake: () => void) {
     this.id = id;
+    this.features = features;
     this.core = core;
     this.wake = wake;
     this.heardAtMs = core.runtime.now();
@@ -95,7 +99,7 @@ export class Neighbour {
     this.checkSilence(nowMs);
     if (stamp.epoch < this.epochNumber) return 'fine';
     const began = !this.epoch || stamp.epoch > this.epochNumber;
-    if (began) this.end(false);
+    if (began) this.end('dark');
     this.epochNumber = stamp.epoch;
     const { presence } = post;
     const expected = (this.epoch?.receivedCount ?? 0) + (presence ? 0 : 1);
@@ -105,11 +109,11 @@ export class Neighbour {
     }
     // A second copy comes while a subscription to all types overlaps one to a single type.
     if (stamp.number < expected) return 'fine';
-    this.epoch ??= new Epoch(this.id, this.core, this.wake);
+    this.epoch ??= new Epoch(this, this.core, this.wake);
     this.heardAtMs = nowMs;
     if (!presence) this.epoch.handlePost(post, nowMs);
-    else this.epoch.remote.handleCheckpoint(presence, nowMs);
-    if (presence?.leaving) this.restart(true);
+    else this.epoch.remote.handlePulse(presence, nowMs);
+    if (presence?.leaving) this.restart('ended');
     return began ? 'began' : 'fine';
   }
 
@@ -118,13 +122,13 @@ export class Neighbour {
   }
 
   /** Both daemons then catch up from each other's history. */
-  restart(orderly: boolean = false): void {
-    this.end(orderly);
+  restart(parting: Parting = 'dark'): void {
+    this.end(parting);
     this.epochNumber++;
   }
 
-  private end(orderly: boolean): void {
-    this.epoch?.remote.detach(this.heardAtMs, orderly);
+  private end(parting: Parting): void {
+    this.epoch?.remote.detach(parting);
     this.epoch = undefined;
   }
 }

@@ -32,9 +32,10 @@ export function pack(backlog: Backlog, belongs: (item: Entry | Control) => boole
       envelopeBytes += next.size;
       backlog.shift();
     }
+    const { stampUs } = timing;
     writeBatch(
       writer,
-      { slot: 0, definition: stream.encoded, ageMs: ageMsOf(first, nowMs), retained, early: false },
+      { slot: 0, definition: stream.encoded, ageMs: ageMsOf(first, nowMs), stampUs, retained, early: false },
       entries,
       envelopeBytes,
     );

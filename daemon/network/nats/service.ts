@@ -25,9 +25,9 @@ class NatsService implements Service {
   private connectCount: number = 0;
 
   constructor(context: ServiceContext, servers: readonly Server[]) {
-    const { hub, network, secrets } = context;
+    const { core, network, secrets } = context;
     this.context = context;
-    this.backbone = new Backbone(hub.core, { network, secrets, report: (fault) => this.noteFault(fault) });
+    this.backbone = new Backbone(core, { network, secrets, report: (fault) => this.noteFault(fault) });
     void this.keepConnected(servers);
   }
 

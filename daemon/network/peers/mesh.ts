@@ -1,13 +1,14 @@
 import type { TokenSource } from '../../../clients/link/dialler.js';
 import { Control } from '../../../proto/delivery/backlog.js';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
-import { PROTOCOL_VERSION } from '../../../proto/limits.js';
+import { OWN_FEATURES, PROTOCOL_VERSION } from '../../../proto/limits.js';
 import type { Connection } from '../../../proto/link/connection.js';
 import type { Dial } from '../../../proto/link/pipe.js';
 import type { wire } from '../../../proto/wire/messages.js';
 import type { Core } from '../../sessions/core.js';
 import { type Hub, shutdown } from '../../sessions/hub.js';
 import { peerHeartbeatMs } from '../../settings/limits.js';
+import type { Remotes } from '../remotes.js';
 import { type Member, PeerLink } from './peer-link.js';
 import { Target, type TargetOwner } from './target.js';
 
@@ -32,7 +33,7 @@ export interface MeshOptions {
 
 /** Links this daemon with every other one of its network, once each. They tell each other of the rest. */
 export class Mesh implements TargetOwner {
-  readonly core: Core;
+  readonly core: Core<Remotes>;
   readonly self: Member;
   readonly dial: Dial;
   readonly token: TokenSource | undefined;
@@ -45,10 +46,10 @@ export class Mesh implements TargetOwner {
   private stopping: boolean = false;
   private onDrained: (() => void) | undefined;
 
-  constructor(hub: Hub, options: MeshOptions) {
-    this.core = hub.core;
+  constructor(core: Core<Remotes>, hub: Hub, options: MeshOptions) {
+    this.core = core;
     const urls = options.advertise.length > 0 ? options.advertise : [`udp:${UNKNOWN_HOST}${options.port}`];
-    this.self = { id: hub.core.id, network: options.network, urls };
+    this.self = { id: hub.core.id, network: options.network, features: OWN_FEATURES, urls };
     this.dial = options.dial;
     this.token = options.token;
     this.report = options.report;
@@ -60,6 +61,7 @@ export class Mesh implements TargetOwner {
   /** Dials a daemon, trying each of its addresses. One that is not `permanent` is given up in time. */
   addPeer(urls: readonly string[], permanent: boolean, id?: string): void {
     if (this.stopping || urls.length === 0) return;
+    this.core.network.expectsOthers = true;
     let target = [...this.targets].find((known) => urls.every((url) => known.urls.includes(url)));
     if (!target) {
       if (!permanent && this.targets.size >= MAX_TARGETS) return;
@@ -72,7 +74,7 @@ export class Mesh implements TargetOwner {
     target.wake();
   }
 
-  /** The hub drains the links that others dialled. This does the same for ours. */
+  /** Lets each peer have its backlog until the deadline, and tells it why. */
   stop(done: () => void): void {
     this.stopping = true;
     this.cancelTick?.();
@@ -88,9 +90,10 @@ export class Mesh implements TargetOwner {
       done();
     };
     const inUse = new Set([...this.links.values()].map(({ connection }) => connection));
-    for (const connection of dialled) {
-      if (inUse.has(connection)) connection.drainAndClose(shutdown());
-      else connection.close(shutdown());
+    for (const connection of dialled) if (!inUse.has(connection)) connection.close(shutdown());
+    for (const { feed, connection } of [...this.links.values()]) {
+      feed.sendCheckpoint(this.core.runtime.now());
+      connection.drainAndClose(shutdown());
     }
     if (this.links.size === 0) this.onDrained?.();
   }
@@ -135,6 +138,7 @@ export class Mesh implements TargetOwner {
     const welcome = {
       version: PROTOCOL_VERSION,
       daemonId: self.id,
+      features: OWN_FEATURES,
       lifetimeMs,
       maxNotificationBytes,
       maxNameBytes,
@@ -143,7 +147,7 @@ export class Mesh implements TargetOwner {
     connection.sendControl(new Control({ welcome }, { fence: true }));
     const host = address.includes(':') ? `[${address}]` : address;
     const seenAt = urls.map((url) => url.replace(UNKNOWN_HOST, () => `//${host}:`));
-    return this.adopt(connection, { id, network, urls: seenAt }, id, hello.attempt);
+    return this.adopt(connection, { id, network, features: hello.features, urls: seenAt }, id, hello.attempt);
   }
 
   /** Of two links to one daemon, both ends keep the same one. */

@@ -1,15 +1,22 @@
-import type { EmesaryError } from '../../../proto/errors.js';
+import type { EmesaryError, ErrorCode } from '../../../proto/errors.js';
+import { inTouchMs } from '../../../proto/limits.js';
 import type { Connection, ConnectionHandler } from '../../../proto/link/connection.js';
 import type { Entry } from '../../../proto/wire/entry.js';
 import type { wire } from '../../../proto/wire/messages.js';
 import { Stream } from '../../../proto/wire/stream.js';
-import type { Remote } from '../../routing/remote.js';
 import type { Core } from '../../sessions/core.js';
-import { PeerFeed } from '../peer-feed.js';
+import { peerHeartbeatMs } from '../../settings/limits.js';
+import { DaemonFeed } from '../daemon-feed.js';
+import type { Remote } from '../remote.js';
+import type { Remotes } from '../remotes.js';
+
+/** The ways for a link to end that show the other daemon to have stopped or died. */
+const SIGNS_OF_AN_END: readonly ErrorCode[] = ['SHUTDOWN', 'CONNECTION_LOST', 'UNREACHABLE'];
 
 export interface Member {
   readonly id: string;
   readonly network: string;
+  readonly features: number;
   /** Where we could dial it. */
   readonly urls: readonly string[];
 }
@@ -28,19 +35,19 @@ export interface PeerLinkOptions {
 export class PeerLink implements ConnectionHandler {
   readonly connection: Connection;
   readonly member: Member;
-  readonly feed: PeerFeed;
+  readonly feed: DaemonFeed;
   /** The other end has taken this link into use too. */
   isProven: boolean = false;
-  private readonly core: Core;
+  private readonly core: Core<Remotes>;
   private readonly options: PeerLinkOptions;
   private remote: Remote | undefined;
 
-  constructor(core: Core, options: PeerLinkOptions) {
+  constructor(core: Core<Remotes>, options: PeerLinkOptions) {
     this.core = core;
     this.options = options;
     this.connection = options.connection;
     this.member = options.member;
-    this.feed = new PeerFeed(options.connection, core);
+    this.feed = new DaemonFeed(options.connection, core, options.member.features);
   }
 
   outranks(other: PeerLink): boolean {
@@ -49,11 +56,10 @@ export class PeerLink implements ConnectionHandler {
   }
 
   start(): void {
-    const { router, remotes, runtime } = this.core;
-    this.remote = remotes.of(this.member.id, 'peer');
-    this.remote.attach((control) => this.connection.sendControl(control));
+    const { router, network, runtime } = this.core;
     router.feeds = [...router.feeds, this.feed];
     this.feed.sendCheckpoint(runtime.now());
+    this.remote = network.attach(this.member.id, 'peer', this.feed, this.member.features);
   }
 
   streamFor(definition: wire.Stream): Stream {
@@ -73,9 +79,10 @@ export class PeerLink implements ConnectionHandler {
   }
 
   handleEnded(error: EmesaryError): void {
-    const { router } = this.core;
+    const { router, runtime, limits } = this.core;
+    const isPrompt = runtime.now() - this.connection.machine.heardAtMs <= inTouchMs(2 * peerHeartbeatMs(limits));
     router.feeds = router.feeds.filter((feed) => feed !== this.feed);
-    this.remote?.detach(this.connection.machine.heardAtMs, error.code === 'SHUTDOWN');
+    this.remote?.detach(isPrompt && SIGNS_OF_AN_END.includes(error.code) ? 'ended' : 'dark');
     this.remote = undefined;
     this.options.handleEnded(this, error);
   }

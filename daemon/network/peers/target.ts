@@ -82,6 +82,7 @@ export class Target implements DiallerListener, ConnectionHandler {
     const hello = {
       version: PROTOCOL_VERSION,
       attempt: this.attempt,
+      features: self.features,
       token: pipe.transport === 'udp' ? '' : (token ?? ''),
       member,
     };
@@ -132,6 +133,6 @@ export class Target implements DiallerListener, ConnectionHandler {
     this.id = member.id;
     this.lastError = undefined;
     const urls = [...new Set([this.dialler.url, ...member.urls])];
-    this.link = this.owner.adoptDialled(connection, { id: member.id, network: member.network, urls }, this.attempt);
+    this.link = this.owner.adoptDialled(connection, { ...member, features: welcome.features, urls }, this.attempt);
   }
 }

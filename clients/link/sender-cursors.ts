@@ -1,0 +1,93 @@
+import { RecentMap } from '../../proto/recent-map.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import type { Stream } from '../../proto/wire/stream.js';
+import type { Path } from './subscription.js';
+
+const REMEMBERED_SENDERS = 50_000;
+const MAX_HOLES = 10_000;
+
+/** Numbers between these two have not come. */
+interface Hole {
+  readonly after: number;
+  readonly before: number;
+}
+
+/** How far one transmitter has got with one sender's events to one audience. */
+export class SenderCursor {
+  number: number = 0;
+  movedAtMs: number = Number.NEGATIVE_INFINITY;
+  private tally: number = 0;
+  /** Kept only while several links bring the type, since what one leaves out another may bring. */
+  private holes: Hole[] | undefined;
+
+  /** Whether the event, or the last one that a mark stands for, has not come before. */
+  lacks({ number }: Entry): boolean {
+    return number > this.number || number === 0 || this.holeAt(number) >= 0;
+  }
+
+  /** How many events lie between the cursor and this one, if the path would have brought them all. */
+  countBefore({ tally, extras }: Entry, path: Path): number | undefined {
+    if (tally <= this.tally) return undefined;
+    if (this.tally > 0) return this.movedAtMs >= path.wholeSinceMs ? tally - this.tally - 1 : undefined;
+    // The daemon leaves the span in a mark only if the whole stream was sent after the subscription.
+    return this.number === 0 && extras?.spanMs && path.wholeSinceMs === path.madeAtMs ? tally - 1 : undefined;
+  }
+
+  take(entry: Entry, keepsHoles: boolean): void {
+    const { number, tally } = entry;
+    if (number <= this.number) {
+      this.fill(number);
+      return;
+    }
+    const isNext = number === this.number + 1 || (tally > 0 && tally === this.tally + 1);
+    if (keepsHoles && !isNext) {
+      this.holes ??= [];
+      if (this.holes.push({ after: this.number, before: number }) > MAX_HOLES) this.holes.shift();
+    }
+    this.number = number;
+    this.tally = tally;
+    this.movedAtMs = entry.timing.arrivedAtMs;
+  }
+
+  private holeAt(number: number): number {
+    const index = this.holes?.findLastIndex(({ after }) => after < number) ?? -1;
+    return number < (this.holes?.[index]?.before ?? 0) ? index : -1;
+  }
+
+  private fill(number: number): void {
+    const index = this.holeAt(number);
+    const hole = this.holes?.[index];
+    if (!hole) return;
+    const rest = [
+      { after: hole.after, before: number },
+      { after: number, before: hole.before },
+    ];
+    this.holes?.splice(index, 1, ...rest.filter(({ after, before }) => after + 1 < before));
+  }
+}
+
+/** Each link of a sender brings a copy of its events, and so does each link of a receiver. These tell which is first. */
+export class SenderCursors {
+  private readonly bySender: RecentMap<string, SenderCursor> = new RecentMap(REMEMBERED_SENDERS);
+  /** Events come in runs of one stream. */
+  private lastStream: Stream | undefined;
+  private last: SenderCursor | undefined;
+
+  of({ stream, audience }: Entry): SenderCursor {
+    if (audience !== '') return this.find(`${audience} ${stream.sender}`);
+    if (stream !== this.lastStream || !this.last) {
+      this.lastStream = stream;
+      this.last = this.find(stream.sender);
+    }
+    return this.last;
+  }
+
+  private find(key: string): SenderCursor {
+    let cursor = this.bySender.get(key);
+    if (!cursor) {
+      cursor = new SenderCursor();
+      this.bySender.set(key, cursor);
+    }
+    return cursor;
+  }
+}

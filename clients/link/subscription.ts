@@ -1,0 +1,32 @@
+import { type Circle, covers } from '../../proto/geo.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import type { Gap, WithdrawalReason } from '../notifications/link-reports.js';
+
+/** What an incoming bridge, or a tool such as `tap`, asks of a link. */
+export interface Subscription {
+  /** Type names, or ALL_TYPES alone. */
+  readonly types: readonly string[];
+  circle: Circle | undefined;
+  deliver(entry: Entry): void;
+  withdraw(value: Entry, reason: WithdrawalReason): void;
+  /** Takes the gaps that name a stream. Without it they go to all who use the link. */
+  reportGap?(gap: Gap): void;
+}
+
+/** The way by which one link brings one type to one transmitter. */
+export interface Path {
+  /** Replaced and never changed, since a handler may open or close a bridge. Empty once the path has ended. */
+  subscriptions: readonly Subscription[];
+  readonly madeAtMs: number;
+  /** Since when no area has kept anything from it, or infinity while one does. */
+  wholeSinceMs: number;
+  /** The keys whose values the daemon has yet to send again, after a reconnection or a cut backlog. */
+  doubted: Set<string> | undefined;
+}
+
+/** The daemon filters for the link as a whole and a little late, so each subscription's own area is applied here. */
+export function subscriptionFor(entry: Entry, { subscriptions }: Path): Subscription | undefined {
+  for (const subscription of subscriptions)
+    if (subscription.circle === undefined || covers(subscription.circle, entry.point)) return subscription;
+  return undefined;
+}

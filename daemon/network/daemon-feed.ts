@@ -1,0 +1,131 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { withValues } from '../../proto/delivery/history.js';
+import { ALL_TYPES, Feature } from '../../proto/limits.js';
+import { Cause, type Entry, Kind, Reason } from '../../proto/wire/entry.js';
+import type { Fields, wire } from '../../proto/wire/messages.js';
+import { Heartbeat } from '../routing/heartbeat.js';
+import type { Feed } from '../routing/router.js';
+import type { Outbound } from '../routing/subscriber.js';
+import { releaseOf } from '../routing/values.js';
+import type { Core } from '../sessions/core.js';
+import type { Horizon } from '../store/histories.js';
+
+/** What goes to one other daemon on one connection: the types that it asked for, once, however many clients it has. */
+export class DaemonFeed implements Feed {
+  /** How far it has got with taking our history, when we stop. */
+  handover: 'unasked' | 'sent' | 'taken' | 'refused' = 'unasked';
+  private readonly types: Set<string> = new Set();
+  private readonly outbound: Outbound;
+  private readonly core: Core;
+  private readonly hasMarks: boolean;
+  private readonly heartbeat: Heartbeat = new Heartbeat();
+  private hasReplayed: boolean = false;
+
+  constructor(outbound: Outbound, core: Core, features: number) {
+    this.outbound = outbound;
+    this.core = core;
+    this.hasMarks = (features & Feature.Marks) !== 0;
+  }
+
+  hasSubscriber(type: string): boolean {
+    return this.types.has(type);
+  }
+
+  wants(type: string): boolean {
+    return this.types.has(type) || this.types.has(ALL_TYPES);
+  }
+
+  offer(entry: Entry): void {
+    if (this.wants(entry.stream.type)) this.send(entry);
+    // A link of the same callsign over there may own the key too.
+    else if (entry.endsKey && this.hasMarks) this.send(releaseOf(entry, Reason.Ended));
+  }
+
+  sendControl(control: Control): void {
+    this.outbound.sendControl(control);
+  }
+
+  /** Takes the items that a subscribing daemon sends, and ignores the others. */
+  handleControl({ catchUp, unwant, ping, handoverTaken }: wire.Item, nowMs: number): void {
+    this.core.router.hearClock((catchUp ?? ping)?.clockUs ?? 0, nowMs);
+    for (const type of unwant?.types ?? []) this.types.delete(type);
+    if (catchUp) this.replay(catchUp, nowMs);
+    if (ping) this.sendControl(new Control({ synced: ping.number }));
+    if (handoverTaken !== null) this.handover = handoverTaken ? 'taken' : 'refused';
+  }
+
+  sendCheckpoint(nowMs: number): void {
+    if (!this.heartbeat.isWaiting) this.heartbeat.send(this.outbound, pulseOf(this.core, nowMs), nowMs);
+  }
+
+  /** After another daemon has handed its history on to this one. */
+  announceInheritance(): void {
+    const horizons = [...this.core.router.histories.inherited.values()];
+    this.sendControl(new Control((nowMs) => ({ custody: custodyOf(horizons, nowMs) })));
+  }
+
+  handOver(): void {
+    const { histories } = this.core.router;
+    const horizons = [...histories.inherited.values(), histories.horizon];
+    this.handover = 'sent';
+    this.sendControl(new Control({ handoverBegins: true }, { fence: true }));
+    for (const entry of histories.select(0, () => true)) this.send(entry);
+    this.sendControl(new Control((nowMs) => ({ handoverEnds: custodyOf(horizons, nowMs) }), { fence: true }));
+  }
+
+  private replay(catchUp: wire.CatchUp, nowMs: number): void {
+    const { router, startedAtMs } = this.core;
+    const { histories, directory, values } = router;
+    const types = new Set(catchUp.types);
+    const cursors = new Map(catchUp.cursors.map(({ origin, sequence }) => [origin, sequence]));
+    const horizons = [...histories.inherited.values(), histories.horizon];
+    const sinceMs = nowMs - catchUp.ageMs;
+    const isNew = ({ stream, sequence }: Pick<Entry, 'stream' | 'sequence'>): boolean =>
+      (types.has(ALL_TYPES) || types.has(stream.type)) && sequence > (cursors.get(stream.origin) ?? 0);
+    // A daemon of the first release cannot tell whom a mark for expired events concerns, and has its own way to warn.
+    const events = histories
+      .select(this.hasMarks ? catchUp.uptimeMs : sinceMs - startedAtMs, isNew)
+      .filter((event) => isNew(event) && (this.hasMarks || !isExpiry(event)));
+    const keys = (types.has(ALL_TYPES) ? [ALL_TYPES] : [...types]).flatMap((type) => directory.keysOf(type));
+
+    for (const type of types) this.types.add(type);
+    this.sendControl(new Control({ replayBegins: true }, { fence: true }));
+    if (this.hasMarks) this.sendControl(new Control((atMs) => ({ custody: custodyOf(horizons, atMs) })));
+    else if (histories.horizon.atMs >= Math.max(sinceMs, nowMs - this.core.retentionMs))
+      this.sendControl(new Control({ gap: { reason: 'history' } }));
+    const ownValues = keys.flatMap(({ ownValue }) => ownValue?.asRetained() ?? []);
+    for (const entry of withValues(events, ownValues)) this.send(entry);
+    this.sendControl(new Control({ replayEnds: true }, { fence: true }));
+    if (this.hasMarks && !this.hasReplayed) for (const end of values.ownEnds()) this.send(end);
+    this.hasReplayed = true;
+  }
+
+  private send(entry: Entry): void {
+    const { limits, counters } = this.core;
+    if (this.outbound.send(entry)) counters.replaced++;
+    // A replay may be the whole history.
+    const limitBytes = limits.backlogBytes + limits.historyBytes;
+    if (this.outbound.backlog.bytes <= limitBytes) return;
+    counters.countLimit('backlogBytes');
+    this.outbound.backlog.shed(limitBytes / 2, limitBytes);
+  }
+}
+
+/** What a heartbeat to another daemon says. */
+export function pulseOf({ router, startedAtMs }: Core, nowMs: number): Fields<wire.Checkpoint> {
+  return {
+    uptimeMs: Math.floor(nowMs - startedAtMs),
+    clockUs: router.clock.at(nowMs),
+    busyMs: router.histories.busyMs,
+  };
+}
+
+function isExpiry({ kind, extras }: Entry): boolean {
+  return kind === Kind.Lost && extras?.reason === Cause.Expired;
+}
+
+function custodyOf(horizons: readonly Horizon[], nowMs: number): Fields<wire.Custody> {
+  return {
+    horizons: horizons.map(({ daemonId, uptimeMs, atMs }) => ({ daemonId, uptimeMs, ageMs: uptimeMs && nowMs - atMs })),
+  };
+}

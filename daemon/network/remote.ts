@@ -1,0 +1,282 @@
+import { Control } from '../../proto/delivery/backlog.js';
+import { ALL_TYPES, Feature, patienceMs, retentionMs } from '../../proto/limits.js';
+import { type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import { Source } from '../routing/source.js';
+import type { Subscriber } from '../routing/subscriber.js';
+import { Witness } from '../routing/witness.js';
+import type { Core } from '../sessions/core.js';
+import type { Horizon } from '../store/histories.js';
+import type { DaemonFeed } from './daemon-feed.js';
+
+const MAX_ROUND_CURSORS = 5000;
+const MAX_INHERITED = 256;
+/** More than two machines' clocks differ in rate. */
+const DRIFT = 1.01;
+
+/**
+ * How contact was lost: with a sign that the daemon had stopped or died just then; by its silence, after which it may
+ * have gone on; or because we ourselves lost the way to all the others.
+ */
+export type Parting = 'ended' | 'dark' | 'cut off';
+
+/** One CatchUp and its answer. Its members are those whose lag is 'asked' or 'replaying'. */
+interface Round {
+  readonly types: ReadonlySet<string>;
+  readonly keysSent: Set<string>;
+}
+
+export type Pulse = Pick<wire.Checkpoint, 'uptimeMs' | 'clockUs' | 'busyMs'>;
+
+export interface RemoteOwner {
+  readonly core: Core;
+  /** Something has happened that a flush may be waiting for. */
+  handleProgress(): void;
+  /** Takes the entries, and then the custody, of a daemon that is stopping. */
+  inherit(entry: Entry): void;
+  acceptCustody(horizons: readonly Horizon[]): boolean;
+}
+
+/**
+ * Another daemon, as a source of entries, whatever carries them.
+ *
+ * A subscriber must get each source's entries whole and in order. One that may have missed some is
+ * therefore given nothing from this source until the other daemon has replayed its history for it.
+ */
+export class Remote extends Source {
+  readonly id: string;
+  /** 'meeting' lasts until its first heartbeat, and 'lost' until we give up on it. */
+  state: 'meeting' | 'linked' | 'lost' | 'gone' = 'lost';
+  parting: Parting = 'ended';
+  /** Its last heartbeat, and when that came. */
+  pulse: Pulse = { uptimeMs: 0, clockUs: 0, busyMs: 0 };
+  heardAtMs: number = Number.NEGATIVE_INFINITY;
+  /** The last Ping that it has answered. */
+  answeredPing: number = 0;
+  hasMarks: boolean = false;
+  /** What goes the other way. */
+  feed: DaemonFeed | undefined;
+  witness: Witness = new Witness();
+  /** The daemons that have handed their histories on to it. */
+  readonly inheritedIds: Set<string> = new Set();
+  /** The types that it was asked for on this connection, and whether their replay is over. */
+  readonly asked: Map<string, 'replaying' | 'live'> = new Map();
+  private readonly owner: RemoteOwner;
+  private readonly core: Core;
+  private round: Round | undefined;
+  /** Set when a round is due: the types to ask for beside those of its members. */
+  private dueTypes: Set<string> | undefined;
+  private isHandingOver: boolean = false;
+
+  constructor(id: string, owner: RemoteOwner) {
+    super(false);
+    this.id = id;
+    this.owner = owner;
+    this.core = owner.core;
+  }
+
+  get isInReach(): boolean {
+    return this.state === 'meeting' || this.state === 'linked';
+  }
+
+  /** A connection to it is up. Whatever came over the one before may have had a hole at its end. */
+  attach(feed: DaemonFeed, features: number): void {
+    this.detach('dark');
+    this.feed = feed;
+    this.state = 'meeting';
+    this.hasMarks = (features & Feature.Marks) !== 0;
+    this.holdEveryone();
+  }
+
+  detach(parting: Parting): void {
+    if (!this.isInReach) return;
+    for (const subscriber of this.core.router.directory.subscribers)
+      if (this.isInStepWith(subscriber)) subscriber.served.advance(this.id, this.pulse.uptimeMs);
+    if (this.state === 'linked') this.parting = parting;
+    this.state = 'lost';
+    this.feed = this.round = this.dueTypes = undefined;
+    this.isReplaying = this.isHandingOver = false;
+    this.asked.clear();
+    this.holdEveryone();
+    this.owner.handleProgress();
+  }
+
+  isInStepWith(subscriber: Subscriber): boolean {
+    return this.state === 'linked' && subscriber.interests.size > 0 && !this.lags.has(subscriber);
+  }
+
+  /** The least that its uptime can have been at that moment of ours, up to its last heartbeat. */
+  uptimeAt(atMs: number): number {
+    return Math.max(0, this.pulse.uptimeMs - Math.max(0, this.heardAtMs - atMs) * DRIFT);
+  }
+
+  /** What it took before this uptime is nothing that the subscriber lacks. */
+  startFor(subscriber: Subscriber): number {
+    return Math.max(subscriber.served.uptimeOn(this.id), this.uptimeAt(subscriber.sinceMs));
+  }
+
+  hold(subscriber: Subscriber): void {
+    if (this.state === 'gone') return;
+    this.lags.set(subscriber, 'waiting');
+    if (this.state !== 'linked') return;
+    subscriber.served.advance(this.id, 0);
+    // Soon and not now, so that a crowd which arrives together shares one round.
+    if (!this.dueTypes) this.core.runtime.soon(() => this.startRound());
+    this.dueTypes ??= new Set();
+  }
+
+  handleEntry(entry: Entry): void {
+    const { router, counters } = this.core;
+    const { stream, timing } = entry;
+    if (this.state !== 'linked') return;
+    // A daemon of the first release gives no stamps.
+    if (timing.stampUs === 0) timing.stampUs = router.clock.at(timing.sentAtMs);
+    else if (timing.stampUs > router.clock.at(timing.arrivedAtMs)) router.hearClock(timing.stampUs, timing.arrivedAtMs);
+    if (this.isHandingOver) this.owner.inherit(entry);
+    else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || entry.extras?.reason === Reason.Ended) {
+      if (entry.isEvent) this.witness.note(entry);
+      else if (this.isReplaying) this.round?.keysSent.add(entry.key);
+      if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).receivedFromPeers++;
+      router.route(entry, this);
+    }
+  }
+
+  handlePulse(pulse: Pulse, nowMs: number): void {
+    this.pulse = pulse;
+    this.heardAtMs = nowMs;
+    this.core.router.hearClock(pulse.clockUs, nowMs);
+    this.witness.confirm({ daemonId: this.id, uptimeMs: pulse.uptimeMs });
+    if (this.state !== 'meeting') return;
+    this.state = 'linked';
+    this.dueTypes = new Set();
+    this.holdEveryone();
+    this.startRound();
+  }
+
+  /** Takes the items that a source sends, and ignores the others. */
+  handleControl(item: wire.Item, nowMs: number): void {
+    if (item.checkpoint) this.handlePulse(item.checkpoint, nowMs);
+    else if (item.replayBegins) this.beginReplay(nowMs);
+    else if (item.replayEnds) this.endReplay();
+    else if (item.custody) this.handleCustody(horizonsIn(item.custody, nowMs));
+    else if (item.gap) this.handleGap(item.gap);
+    else if (item.synced) {
+      this.answeredPing = Math.max(this.answeredPing, item.synced);
+      this.owner.handleProgress();
+    } else if (item.handoverBegins) this.isHandingOver = this.state === 'linked';
+    else if (item.handoverEnds) {
+      const handoverTaken = this.isHandingOver && this.owner.acceptCustody(horizonsIn(item.handoverEnds, nowMs));
+      this.isHandingOver = false;
+      this.feed?.sendControl(new Control({ handoverTaken }));
+    }
+  }
+
+  /** Stops the types that no client here wants any longer, and drops their values. */
+  prune(): void {
+    if (this.round || this.dueTypes) return;
+    const types = [...this.asked.keys()].filter((type) => !this.core.router.directory.isSubscribed(type));
+    if (types.length === 0) return;
+    for (const type of types) this.asked.delete(type);
+    this.feed?.sendControl(new Control({ unwant: { types } }));
+    this.releaseValues(() => false);
+  }
+
+  private holdEveryone(): void {
+    for (const subscriber of this.core.router.directory.subscribers)
+      if (subscriber.interests.size > 0) this.hold(subscriber);
+  }
+
+  private membersThatAre(...lags: readonly string[]): Subscriber[] {
+    return [...this.lags].flatMap(([subscriber, lag]) => (lags.includes(lag) ? subscriber : []));
+  }
+
+  private startRound(): void {
+    const { router, runtime, limits } = this.core;
+    const types = this.dueTypes;
+    if (this.round || this.state !== 'linked' || !types) return;
+    const members = this.membersThatAre('waiting');
+    const nowMs = runtime.now();
+    let sinceMs = nowMs;
+    let uptimeMs = this.pulse.uptimeMs;
+    for (const member of members) {
+      this.lags.set(member, 'asked');
+      for (const type of member.interests.keys()) types.add(type);
+      sinceMs = Math.min(sinceMs, member.sinceMs);
+      uptimeMs = Math.min(uptimeMs, this.startFor(member));
+    }
+    for (const type of types) if (!this.asked.has(type)) this.asked.set(type, 'replaying');
+    this.dueTypes = undefined;
+    this.round = { types, keysSent: new Set() };
+    // A daemon of the first release goes by the age, which has to allow for the question's time on its way.
+    const ageMs = nowMs - sinceMs + patienceMs(limits.lifetimeMs);
+    const start = { ageMs, uptimeMs: Math.floor(uptimeMs), cursors: commonCursors(members) };
+    this.feed?.sendControl(new Control({ catchUp: { types: [...types], ...start, clockUs: router.clock.at(nowMs) } }));
+  }
+
+  private beginReplay(nowMs: number): void {
+    const { lifetimeMs, silenceMs } = this.core.limits;
+    this.isReplaying = true;
+    for (const member of this.membersThatAre('asked')) this.lags.set(member, 'replaying');
+    if (this.hasMarks) return;
+    // A daemon of the first release keeps no marks for what expires.
+    const atMs = nowMs - retentionMs(lifetimeMs, silenceMs);
+    this.handleCustody([{ daemonId: this.id, uptimeMs: this.uptimeAt(atMs), atMs }]);
+  }
+
+  private endReplay(): void {
+    const { round } = this;
+    if (!round) return;
+    this.round = undefined;
+    this.isReplaying = false;
+    for (const type of round.types) this.asked.set(type, 'live');
+    for (const member of this.membersThatAre('replaying')) {
+      this.lags.delete(member);
+      member.handleCaughtUp();
+    }
+    const wasAsked = (type: string): boolean => round.types.has(type) || round.types.has(ALL_TYPES);
+    this.releaseValues((type, key) => wasAsked(type) && !round.keysSent.has(key));
+    this.startRound();
+    this.owner.handleProgress();
+  }
+
+  private handleCustody(horizons: readonly Horizon[]): void {
+    const { inheritedIds } = this;
+    for (const { daemonId } of horizons) if (daemonId !== this.id) inheritedIds.add(daemonId);
+    for (const id of inheritedIds) if (inheritedIds.size > MAX_INHERITED) inheritedIds.delete(id);
+    for (const subscriber of this.core.router.directory.subscribers)
+      if (this.admits(subscriber)) subscriber.checkHorizons(horizons);
+  }
+
+  private handleGap({ reason, valuesFollow, marksFollow }: wire.Gap): void {
+    const isBacklog = reason === 'backlog';
+    const told = isBacklog ? this.core.router.directory.subscribers : this.membersThatAre('replaying');
+    if (!marksFollow) for (const subscriber of told) subscriber.reportGap(isBacklog ? 'backlog' : 'history');
+    if (!valuesFollow) return;
+    this.dueTypes = new Set([...(this.dueTypes ?? []), ...this.asked.keys()]);
+    this.startRound();
+  }
+
+  /** Those that are gone, and those of types that we no longer hear about. */
+  private releaseValues(isGone: (type: string, key: string) => boolean): void {
+    for (const retained of this.keys) {
+      const { type } = retained.topic;
+      const isAsked = this.asked.has(type) || this.asked.has(ALL_TYPES) || this.dueTypes !== undefined;
+      if (!isAsked || isGone(type, retained.key)) this.core.router.values.release(retained, this, Reason.Silent);
+    }
+  }
+}
+
+function horizonsIn({ horizons }: wire.Custody, nowMs: number): Horizon[] {
+  return horizons.map(({ daemonId, uptimeMs, ageMs }) => ({ daemonId, uptimeMs, atMs: nowMs - ageMs }));
+}
+
+/** How far every one of them has got with each origin. */
+function commonCursors([first, ...others]: readonly Subscriber[]): Reference[] {
+  const cursors = first?.cursors.list().slice(0, MAX_ROUND_CURSORS) ?? [];
+  return cursors
+    .map(({ origin, sequence }) => ({
+      origin,
+      sequence: others.reduce((least, other) => Math.min(least, other.cursors.sequenceOf(origin)), sequence),
+    }))
+    .filter(({ sequence }) => sequence > 0);
+}

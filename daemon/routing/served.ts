@@ -1,0 +1,97 @@
+import { MAX_POSITIONS } from '../../proto/limits.js';
+import { Cause, type Entry } from '../../proto/wire/entry.js';
+import { MAX_ID_CHARACTERS } from '../../proto/wire/envelope.js';
+import type { wire } from '../../proto/wire/messages.js';
+import type { Horizon } from '../store/histories.js';
+
+/**
+ * How far one subscriber has been served from each daemon. Its cursors cannot say that, since they pass only
+ * the events that were for it. The client carries this from one connection to the next.
+ */
+export class Served {
+  /** The daemons that may yet have something for it. */
+  readonly open: Set<string> = new Set();
+  private readonly positions: Map<string, wire.Position> = new Map();
+  /** Those that have been excused since the last checkpoint. */
+  private untold: string[] = [];
+  /** A client that brings no positions says only that these daemons had served it until about then. */
+  private roughly: { daemonIds: ReadonlySet<string>; untilMs: number } | undefined;
+
+  load({ served, daemonIds }: wire.Resume, untilMs: number): void {
+    const isId = (id: string): boolean => id.length <= MAX_ID_CHARACTERS;
+    for (const position of served.slice(-MAX_POSITIONS).filter(({ daemonId }) => isId(daemonId))) {
+      this.positions.set(position.daemonId, position);
+      if (position.excusedMs === 0) this.open.add(position.daemonId);
+    }
+    if (served.length === 0)
+      this.roughly = { daemonIds: new Set(daemonIds.slice(0, MAX_POSITIONS).filter(isId)), untilMs };
+  }
+
+  uptimeOn(daemonId: string): number {
+    return this.positions.get(daemonId)?.uptimeMs ?? 0;
+  }
+
+  excusedOn(daemonId: string): number {
+    return this.positions.get(daemonId)?.excusedMs ?? 0;
+  }
+
+  /** When a client with no positions was last served by that daemon, if it ever was. */
+  roughlyUntilMs(daemonId: string): number {
+    return this.roughly?.daemonIds.has(daemonId) ? this.roughly.untilMs : Number.NEGATIVE_INFINITY;
+  }
+
+  /** The daemon may have more for it from there on. */
+  advance(daemonId: string, uptimeMs: number): void {
+    this.raise(daemonId, uptimeMs).excusedMs = 0;
+    this.open.add(daemonId);
+  }
+
+  /** The daemon has gone, and all is said of what it took until then. */
+  excuse(daemonId: string, uptimeMs: number): void {
+    const position = this.raise(daemonId, 0);
+    position.excusedMs = Math.max(1, uptimeMs, position.uptimeMs, position.excusedMs);
+    this.open.delete(daemonId);
+    this.untold.push(daemonId);
+  }
+
+  /** Whether it was served past the events of a mark, and so has had those that were for it. */
+  hasPassed({ extras, timing }: Entry): boolean {
+    const receipt = extras?.receipt;
+    if (receipt && this.uptimeOn(receipt.daemonId) >= receipt.uptimeMs) return true;
+    const { roughly } = this;
+    if (!roughly || extras?.reason !== Cause.Expired || timing.sentAtMs >= roughly.untilMs) return false;
+    return !receipt || roughly.daemonIds.has(receipt.daemonId) || !this.open.has(receipt.daemonId);
+  }
+
+  /** Returns true, once, if it was served only to before a point up to which marks have been forgotten. */
+  pass({ daemonId, uptimeMs, atMs }: Horizon): boolean {
+    if (this.uptimeOn(daemonId) >= uptimeMs || this.roughlyUntilMs(daemonId) > atMs) return false;
+    this.raise(daemonId, uptimeMs);
+    if (!this.open.has(daemonId)) this.excuse(daemonId, uptimeMs);
+    return true;
+  }
+
+  /** For a checkpoint. */
+  report(): wire.Position[] {
+    const ids = [...this.untold, ...this.open];
+    this.untold = [];
+    return ids.map((daemonId) => ({
+      daemonId,
+      uptimeMs: this.uptimeOn(daemonId),
+      excusedMs: this.excusedOn(daemonId),
+    }));
+  }
+
+  private raise(daemonId: string, uptimeMs: number): wire.Position {
+    const { positions } = this;
+    let position = positions.get(daemonId);
+    if (!position) {
+      for (const id of positions.size < MAX_POSITIONS ? [] : positions.keys())
+        if (positions.size >= MAX_POSITIONS && !this.open.has(id)) positions.delete(id);
+      position = { daemonId, uptimeMs: 0, excusedMs: 0 };
+      positions.set(daemonId, position);
+    }
+    position.uptimeMs = Math.max(position.uptimeMs, Math.floor(uptimeMs));
+    return position;
+  }
+}

@@ -1,0 +1,191 @@
+import { ALL_TYPES } from '../../proto/limits.js';
+import { RecentMap } from '../../proto/recent-map.js';
+import { type Entry, Kind, Reason, type Timing } from '../../proto/wire/entry.js';
+import { markerFor } from '../../proto/wire/envelope.js';
+import type { Directory } from './directory.js';
+import { compareWrites, keepEarlierStamp, RetainedKey } from './retained-key.js';
+import type { Source } from './source.js';
+
+const REMEMBERED_ENDS = 20_000;
+
+interface End {
+  /** A release with the reason Ended. */
+  readonly marker: Entry;
+  readonly isLocal: boolean;
+}
+
+/**
+ * The retained values. Nothing is stored for each subscriber and key: a subscriber holds a value exactly when it
+ * sees it, so every change of a key's value is followed by telling those who saw the old one or see the new.
+ */
+export class Values {
+  private readonly directory: Directory;
+  private readonly feed: (entry: Entry) => void;
+  /** By key. They keep a link that was away from bringing back what another link of its callsign has ended. */
+  private readonly ends: RecentMap<string, End> = new RecentMap(REMEMBERED_ENDS);
+
+  constructor(directory: Directory, feed: (entry: Entry) => void) {
+    this.directory = directory;
+    this.feed = feed;
+  }
+
+  keyOf(entry: Entry): RetainedKey | undefined {
+    return this.directory.topics.get(entry.stream.type)?.keys.get(entry.key);
+  }
+
+  write(value: Entry, source: Source): void {
+    const topic = this.directory.topic(value.stream.type);
+    let retained = topic.keys.get(value.key);
+    const earlier = retained?.claimOf(source)?.value;
+    const order = earlier && value.orderTo(earlier);
+    if (order === undefined && this.hasEnded(value)) {
+      source.handleEnded(value);
+      if (retained) this.release(retained, source, Reason.Withdrawn);
+      return;
+    }
+    if (source.isLocal && order !== undefined && order <= 0) return;
+    if (!retained) {
+      retained = new RetainedKey(value.key, topic);
+      topic.keys.set(value.key, retained);
+    }
+    value.detach();
+    if (earlier && order === 0) keepEarlierStamp(value, earlier);
+    retained.claim(source, value);
+    const shown = retained.value;
+    this.settle(retained, Reason.Silent, value, source);
+    // Those who could not be given it from the sources so far may have it from this one.
+    if (shown?.orderTo(value) === 0 && retained.value?.orderTo(value) === 0) this.show(value, source, order === 0);
+  }
+
+  release(retained: RetainedKey, source: Source, reason: number): void {
+    const claim = retained.claimOf(source);
+    if (!claim) return;
+    retained.unclaim(claim);
+    this.settle(retained, reason);
+  }
+
+  releaseAll(source: Source, reason: number): void {
+    for (const retained of source.keys) this.release(retained, source, reason);
+  }
+
+  /** Ends the key for all who wrote it before. Returns the key if a later value of another sender still stands. */
+  end(end: Entry, source: Source): RetainedKey | undefined {
+    this.remember(end, source);
+    const retained = this.keyOf(end);
+    if (!retained) return undefined;
+    const isEnded = (value: Entry | undefined): value is Entry => value !== undefined && compareWrites(value, end) <= 0;
+    for (const claim of retained.claims) {
+      if (!isEnded(claim.value)) continue;
+      retained.unclaim(claim);
+      if (claim.value.stream.origin !== end.stream.origin) claim.source.handleEnded(claim.value);
+    }
+    // Other daemons hear of it by the end itself.
+    if (source.isLocal && isEnded(retained.ownValue)) retained.ownValue = undefined;
+    const { value } = retained;
+    if (isEnded(value)) {
+      this.tellHolders(value, end, source);
+      retained.topic.setValue(retained, undefined);
+    }
+    this.settle(retained, Reason.Withdrawn);
+    return retained.value && retained.value.orderTo(end) === undefined ? retained : undefined;
+  }
+
+  /** The keys that this daemon's own clients have lately ended. */
+  ownEnds(): Entry[] {
+    return [...this.ends.entries()].flatMap(([, { marker, isLocal }]) => (isLocal ? marker : []));
+  }
+
+  /** Forgets the ends from before the last call. */
+  age(): void {
+    this.ends.age();
+  }
+
+  *timings(): Generator<Timing> {
+    for (const [, { marker }] of this.ends.entries()) yield marker.timing;
+    for (const { claims } of this.directory.keysOf(ALL_TYPES)) for (const { value } of claims) yield value.timing;
+  }
+
+  private hasEnded(value: Entry): boolean {
+    const end = this.ends.get(value.key);
+    return end !== undefined && compareWrites(value, end.marker) <= 0;
+  }
+
+  private remember(end: Entry, source: Source): void {
+    const known = this.ends.get(end.key);
+    if (known?.marker.orderTo(end) === 0) keepEarlierStamp(end, known.marker);
+    if (known && compareWrites(end, known.marker) < Number(known.isLocal)) return;
+    this.ends.set(end.key, { marker: releaseOf(end, Reason.Ended), isLocal: source.isLocal });
+  }
+
+  /** Brings subscribers and other daemons in line with the claims. `written` is the value that has just come, if any. */
+  private settle(retained: RetainedKey, reason: number, written?: Entry, source?: Source): void {
+    const { value: shown, ownValue: fed, topic } = retained;
+    const own = retained.latest('own');
+    if (own !== fed) {
+      retained.ownValue = own;
+      if (fed && !(own && compareWrites(own, fed) >= 0)) this.feed(releaseOf(fed, reason));
+      if (own) this.feed(own === written ? own : own.asRetained());
+    }
+    const latest = retained.latest('all');
+    if (retained.claims.length === 0) topic.keys.delete(retained.key);
+    if (latest === shown) return;
+    topic.setValue(retained, latest);
+    const order = latest && shown ? compareWrites(latest, shown) : undefined;
+    if (order === 0) return;
+    // No key goes backwards unannounced: an earlier value of another link follows a withdrawal.
+    const successor = order !== undefined && order > 0 ? latest : undefined;
+    if (shown && !successor) this.takeBack(shown, undefined, reason);
+    if (latest && latest === written && source) this.show(latest, source, false);
+    else if (latest)
+      for (const { subscriber } of this.directory.audienceOfValue(latest)) subscriber.offerValue(retained);
+    const mayHaveLeftSome = topic.hasAreas || shown?.stream.origin !== successor?.stream.origin;
+    if (shown && successor && mayHaveLeftSome) this.takeBack(shown, successor, Reason.OutOfArea);
+  }
+
+  /** A value that is news is news to all who are in step, even when it comes in another's replay. */
+  private show(value: Entry, source: Source, isRepeat: boolean): void {
+    const { sentAtMs, arrivedAtMs } = value.timing;
+    const isOld = sentAtMs < arrivedAtMs;
+    for (const interest of this.directory.audienceOfValue(value)) {
+      const { subscriber } = interest;
+      const isDue = source.admits(subscriber) || (!isRepeat && !source.lags.has(subscriber));
+      if (isDue && subscriber.accepts(value, interest))
+        subscriber.send(isOld && sentAtMs < interest.sinceMs ? value.asRetained() : value);
+    }
+  }
+
+  /** Tells those who saw a value and do not see its successor. */
+  private takeBack(value: Entry, successor: Entry | undefined, reason: number): void {
+    let release: Entry | undefined;
+    const point = successor?.point;
+    const newOwner = successor?.stream.origin === value.stream.origin ? undefined : successor?.stream.origin;
+    for (const interest of this.directory.audienceOfValue(value)) {
+      const { subscriber, circle } = interest;
+      const isNewOwner = subscriber.origin === newOwner;
+      if (successor && !isNewOwner && (!circle || !point || circle.contains(point) || subscriber.sees(successor)))
+        continue;
+      if (!subscriber.accepts(value, interest)) continue;
+      release ??= releaseOf(value, reason);
+      subscriber.send(isNewOwner ? releaseOf(value, Reason.Withdrawn) : release);
+    }
+  }
+
+  /** Whoever holds the value hears of its end: by the event itself, wherever that was, or failing that by a release. */
+  private tellHolders(value: Entry, end: Entry, source: Source): void {
+    const interests = this.directory.audienceOfValue(value).filter((one) => one.subscriber.accepts(value, one));
+    const told = new Set(
+      interests
+        .filter(
+          (interest) =>
+            end.isEvent && source.admits(interest.subscriber) && interest.subscriber.offerEvent(end, interest),
+        )
+        .map(({ subscriber }) => subscriber),
+    );
+    for (const { subscriber } of interests)
+      if (!told.has(subscriber)) subscriber.send(releaseOf(value, Reason.Withdrawn));
+  }
+}
+
+export function releaseOf(value: Entry, reason: number): Entry {
+  return markerFor(value, { kind: Kind.Released, ident: value.ident, extras: { to: value.to, reason } });
+}

@@ -1,0 +1,108 @@
+import { type Entry, type Extras, Kind, type Position, type Timing } from '../wire/entry.js';
+import { markerFor } from '../wire/envelope.js';
+import { MAX_AGE_MS } from '../wire/items.js';
+import type { Stream } from '../wire/stream.js';
+
+/** What is left of a stream's events to one audience once they have gone. All but the last field are of the last event. */
+export interface Mark {
+  readonly stream: Stream;
+  readonly address: Pick<Extras, 'to' | 'replyTo'>;
+  timing: Timing;
+  sequence: number;
+  number: number;
+  tally: number;
+  cause: number;
+  /** A daemon that had them all by then. Whoever that daemon has served so far lacks none. */
+  receipt: Position | undefined;
+  /** When the stream's first event was sent, if that is known. */
+  beganAtMs: number | undefined;
+}
+
+/** Stands for events that can no longer be had: one mark for each stream and audience, however many have gone. */
+export class Marks {
+  /** Least recently noted first. */
+  private readonly byAudience: Map<string, Mark> = new Map();
+  private readonly limit: number;
+  private readonly handleForgotten: (mark: Mark) => void;
+
+  /** Beyond `limit` the oldest marks are forgotten, and the owner has to make up for that. */
+  constructor(limit: number, handleForgotten: (mark: Mark) => void) {
+    this.limit = limit;
+    this.handleForgotten = handleForgotten;
+  }
+
+  get isEmpty(): boolean {
+    return this.byAudience.size === 0;
+  }
+
+  all(): Iterable<Mark> {
+    return this.byAudience.values();
+  }
+
+  /** Takes an event that has gone, or another's mark, which keeps its own cause. Returns whether that is news. */
+  note(event: Entry, cause: number, receipt?: Position): boolean {
+    // A withdrawal is no notification, and values come right without it.
+    return event.kind !== Kind.Withdrawn && this.put(event.audience, markOf(event, cause, receipt));
+  }
+
+  /** A mark that is older than the wire can say would seem to be of a later time. */
+  forgetAncient(nowMs: number): void {
+    for (const [key, mark] of this.byAudience) {
+      if (nowMs - mark.timing.sentAtMs < MAX_AGE_MS) continue;
+      this.byAudience.delete(key);
+      this.handleForgotten(mark);
+    }
+  }
+
+  /** Empties the table, and returns its marks in each origin's order. */
+  take(): Mark[] {
+    const marks = [...this.all()].sort((a, b) => a.sequence - b.sequence);
+    this.byAudience.clear();
+    return marks;
+  }
+
+  /** Makes a mark stand for everyone's events, which takes no room of its own but allows no count. */
+  widen(mark: Mark): void {
+    this.put('', { ...mark, address: {}, tally: 0 });
+  }
+
+  private put(audience: string, mark: Mark): boolean {
+    const { byAudience } = this;
+    const key = audience === '' ? mark.stream.id : `${mark.stream.id} ${audience}`;
+    const earlier = byAudience.get(key);
+    if (earlier && earlier.sequence >= mark.sequence) return false;
+    mark.beganAtMs ??= earlier?.beganAtMs;
+    byAudience.delete(key);
+    byAudience.set(key, mark);
+    if (byAudience.size <= this.limit) return true;
+    // Many at a time, since finding the first key of a Map takes longer with every deletion.
+    const oldest = [...byAudience].slice(0, Math.ceil(this.limit / 4));
+    for (const [oldKey] of oldest) byAudience.delete(oldKey);
+    for (const [, forgotten] of oldest) this.handleForgotten(forgotten);
+    return true;
+  }
+}
+
+export function markOf(event: Entry, cause: number, receipt: Position | undefined): Mark {
+  const { stream, timing, sequence, number, tally, extras } = event;
+  const isMark = event.kind === Kind.Lost;
+  const spanMs = tally === 1 ? 0 : extras?.spanMs;
+  return {
+    stream,
+    address: { to: extras?.to, replyTo: extras?.replyTo },
+    timing,
+    sequence,
+    number,
+    tally,
+    cause: isMark ? (extras?.reason ?? 0) : cause,
+    receipt: (isMark && extras?.receipt) || receipt,
+    beganAtMs: spanMs === undefined ? undefined : timing.sentAtMs - spanMs,
+  };
+}
+
+/** The mark as it travels. */
+export function entryOf(mark: Mark): Entry {
+  const { address, timing, tally, cause, receipt, beganAtMs } = mark;
+  const spanMs = beganAtMs === undefined ? undefined : Math.max(1, Math.ceil(timing.sentAtMs - beganAtMs));
+  return markerFor(mark, { kind: Kind.Lost, tally, extras: { ...address, reason: cause, receipt, spanMs } });
+}
