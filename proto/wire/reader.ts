@@ -2,6 +2,9 @@ import { EmesaryError } from '../errors.js';
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 const SHORT_TEXT_BYTES = 32;
+const MAX_VARINT_BYTES = 10;
+/** As in protoc. */
+const MAX_GROUP_DEPTH = 100;
 
 const RECENT_TEXTS = 1024;
 
@@ -13,6 +16,16 @@ const recentBytes = new Uint8Array(RECENT_TEXTS * (1 + SHORT_TEXT_BYTES));
 /** One view serves a whole frame, and making one costs as much as reading several numbers. */
 let viewed: Uint8Array = new Uint8Array(0);
 let view: DataView = new DataView(viewed.buffer);
+
+let rareForms = 0;
+
+/**
+ * Counts the groups, and the varints padded to over eight bytes, that any Reader has taken. Release 0.1 refuses both,
+ * so bytes that raised the count must not be passed on as they are.
+ */
+export function rareFormCount(): number {
+  return rareForms;
+}
 
 export function viewOf(bytes: Uint8Array): DataView {
   return bytes === viewed ? view : renewView(bytes);
@@ -107,12 +120,13 @@ export class Reader {
   }
 
   /** Passes over the value of a field that we do not know. */
-  skip(tag: number): void {
+  skip(tag: number, groupDepth: number = 0): void {
     if (tag < 8 || tag > 0xffff_ffff) throw malformed('a field has no valid number');
     const wireType = tag & 7;
     if (wireType === 0) this.skipVarint();
     else if (wireType === 1) this.advance(8);
     else if (wireType === 2) this.at = this.fieldEnd();
+    else if (wireType === 3) this.skipGroup(tag + 1, groupDepth + 1);
     else if (wireType === 5) this.advance(4);
     else throw malformed(`wire type ${wireType}`);
   }
@@ -124,16 +138,25 @@ export class Reader {
       value |= (byte & 0x7f) << shift;
       if (byte < 0x80) return value;
     }
-    for (let scale = 2 ** 28; scale < 2 ** 56; scale *= 128) {
+    // A writer may pad a small number with zeroes, up to the full length of a varint.
+    for (let count = 4, scale = 2 ** 28; count < MAX_VARINT_BYTES; count++, scale *= 128) {
       const byte = this.byte();
       value += (byte & 0x7f) * scale;
-      if (byte < 0x80 && value <= Number.MAX_SAFE_INTEGER) return value;
+      if (value > Number.MAX_SAFE_INTEGER) throw malformed('a number is too large');
+      if (count === 8) rareForms++;
+      if (byte < 0x80) return value;
     }
-    throw malformed('a number is too large');
+    throw malformed('a number is too long');
+  }
+
+  private skipGroup(endTag: number, depth: number): void {
+    rareForms++;
+    if (depth > MAX_GROUP_DEPTH) throw malformed(`groups nest deeper than ${MAX_GROUP_DEPTH}`);
+    for (let tag = this.uint(); tag !== endTag; tag = this.uint()) this.skip(tag, depth);
   }
 
   private skipVarint(): void {
-    for (let count = 0; count < 10; count++) if (this.byte() < 0x80) return;
+    for (let count = 0; count < MAX_VARINT_BYTES; count++) if (this.byte() < 0x80) return;
     throw malformed('a number is too long');
   }
 
