@@ -1,6 +1,8 @@
 import { EmesaryError, printable } from '../../proto/errors.js';
 import { DEFAULT_LIMITS } from '../../proto/limits.js';
 
+export const HALF_A_PAIR = 'holds half of a surrogate pair';
+
 /** Where a walk through a value stands, so that a refusal can point at the culprit. */
 export class ValuePath {
   private readonly parents: object[] = [];
@@ -24,7 +26,21 @@ export class ValuePath {
   }
 
   refuse(fault: string): EmesaryError {
-    const path = this.steps.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step.slice(0, 40)}`)).join('');
-    return new EmesaryError('BAD_VALUE', `value${printable(path)} ${fault}`);
+    return new EmesaryError('BAD_VALUE', `${this.name} ${fault}`);
   }
+
+  get name(): string {
+    return pathName(this.steps);
+  }
+}
+
+/** Such as `value.legs[2].name`. */
+export function pathName(steps: readonly (string | number)[]): string {
+  const path = steps.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step.slice(0, 40)}`)).join('');
+  return `value${printable(path)}`;
+}
+
+/** The name of a built-in class, such as Date or Map. It is Object for a user's own. Works across realms. */
+export function kindOf(object: object): string {
+  return Object.prototype.toString.call(object).slice(8, -1);
 }

@@ -24,7 +24,7 @@ export function defineNotification(name: string, options: DefinitionOptions<unkn
   const { message, distinct = false, position } = options;
   return classFor({
     name,
-    codec: message === undefined ? jsonCodec : messageCodec(message),
+    codec: message === undefined ? jsonCodec : messageCodec(name, message),
     isDistinct: () => distinct,
     isFinal: () => false,
     placeOf: position ?? ((): undefined => undefined),

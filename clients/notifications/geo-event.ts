@@ -1,8 +1,10 @@
 import { EmesaryError } from '../../proto/errors.js';
 import { type Place, placeFault } from '../../proto/geo.js';
 import { malformed, type Reader, viewOf } from '../../proto/wire/reader.js';
-import type { Writer } from '../../proto/wire/writer.js';
+import { isEncodable, type Writer } from '../../proto/wire/writer.js';
 import { classFor, type NotificationType } from '../bus/notification.js';
+import { HALF_A_PAIR, pathName } from './bad-value.js';
+import { LeftOut } from './left-out.js';
 
 export const GeoEventKind = { Created: 1, Moved: 2, Deleted: 3, Collision: 4 } as const;
 export type GeoEventKind = (typeof GeoEventKind)[keyof typeof GeoEventKind];
@@ -29,6 +31,13 @@ export interface GeoEvent {
   remoteCallsign?: string | undefined;
   flags?: number | undefined;
 }
+
+const TYPE_NAME = 'GeoEventNotification';
+/** @internal */
+export const GEO_EVENT_FIELDS: readonly string[] =
+  'kind secondaryKind name position headingDeg uFps vFps wFps remoteCallsign flags'.split(' ');
+/** @internal */
+export const POSITION_FIELDS: readonly string[] = ['lat', 'lon', 'altM'];
 
 // The tags of geo_event.proto. This codec is written out because it is the hottest code we have.
 const KIND = 0x08;
@@ -66,7 +75,31 @@ function writeNumber(writer: Writer, tag: number, field: string, value: number |
 function writeText(writer: Writer, tag: number, field: string, value: string | undefined): void {
   if (value === undefined) return;
   if (typeof value !== 'string') throw refuse(field, value, 'a string');
-  writer.text(tag, value);
+  try {
+    writer.text(tag, value);
+  } catch (thrown) {
+    throw isEncodable(value) ? thrown : new EmesaryError('BAD_VALUE', `value${field} ${HALF_A_PAIR}`);
+  }
+}
+
+// Looking for stray properties costs more than encoding, so after the first events only a sample is looked at.
+const FIRST_EVENTS = 1000;
+/** A prime, so that a sender's regular cycle of objects does not hide one of them. */
+const SAMPLE_EVERY = 251;
+let firstEventsLeft = FIRST_EVENTS;
+let eventsUntilSample = 0;
+const leftOut = new LeftOut(TYPE_NAME);
+
+function warnOfStrays(event: GeoEvent): void {
+  if (firstEventsLeft > 0) firstEventsLeft--;
+  eventsUntilSample = firstEventsLeft > 0 ? 1 : SAMPLE_EVERY;
+  const look = (object: object, fields: readonly string[], parents: string[]): void => {
+    for (const key of Object.keys(object))
+      if (!fields.includes(key) && Reflect.get(object, key) !== undefined)
+        leftOut.warn(key, pathName([...parents, key]));
+  };
+  look(event, GEO_EVENT_FIELDS, []);
+  look(event.position, POSITION_FIELDS, ['position']);
 }
 
 /** Returns where the latitude is, so that the envelope need not repeat the place. */
@@ -74,6 +107,7 @@ function write(writer: Writer, event: GeoEvent): number {
   if (typeof event !== 'object' || event === null) throw refuse('', event, 'a GeoEvent');
   const { position } = event;
   if (typeof position !== 'object' || position === null) throw refuse('.position', position, '{ lat, lon, altM }');
+  if (--eventsUntilSample <= 0) warnOfStrays(event);
   writeInteger(writer, KIND, '.kind', event.kind);
   if (event.secondaryKind !== undefined) writeInteger(writer, SECONDARY_KIND, '.secondaryKind', event.secondaryKind);
   writeText(writer, NAME, '.name', event.name);
@@ -145,7 +179,7 @@ function notFinite(value: number): EmesaryError {
 
 /** `ident` names the object. Moved is distinct, and Deleted ends the object's retained value. */
 export const GeoEventNotification: NotificationType<GeoEvent> = classFor<GeoEvent>({
-  name: 'GeoEventNotification',
+  name: TYPE_NAME,
   codec: { json: false, write, read },
   // A value that is no object gets past these, for the codec to refuse with the reason.
   isDistinct: (event) => event?.kind === GeoEventKind.Moved,

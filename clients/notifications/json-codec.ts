@@ -1,8 +1,8 @@
 import { DEFAULT_LIMITS } from '../../proto/limits.js';
 import { malformed, type Reader } from '../../proto/wire/reader.js';
-import type { Writer } from '../../proto/wire/writer.js';
+import { isEncodable, type Writer } from '../../proto/wire/writer.js';
 import type { Codec } from '../bus/notification.js';
-import { ValuePath } from './bad-value.js';
+import { HALF_A_PAIR, kindOf, ValuePath } from './bad-value.js';
 
 // The tags of google.protobuf.Value, and of the Struct and ListValue inside it.
 const NULL = 0x08;
@@ -23,7 +23,7 @@ export const jsonCodec: Codec<unknown> = {
 };
 
 function writeValue(writer: Writer, value: unknown, path: ValuePath): void {
-  if (typeof value === 'string') writer.text(STRING, value);
+  if (typeof value === 'string') writeText(writer, STRING, value, path);
   else if (typeof value === 'boolean') writer.uint(BOOL, Number(value));
   else if (typeof value === 'number') {
     if (!Number.isFinite(value)) throw path.refuse(`is ${value}, which JSON cannot hold`);
@@ -34,6 +34,14 @@ function writeValue(writer: Writer, value: unknown, path: ValuePath): void {
     if (Array.isArray(value)) writeList(writer, value, path);
     else writeStruct(writer, value, path);
   } else throw path.refuse(`is ${value === undefined ? 'undefined' : `a ${typeof value}`}, which JSON cannot hold`);
+}
+
+function writeText(writer: Writer, tag: number, text: string, path: ValuePath): void {
+  try {
+    writer.text(tag, text);
+  } catch (thrown) {
+    throw isEncodable(text) ? thrown : path.refuse(HALF_A_PAIR);
+  }
 }
 
 function writeList(writer: Writer, list: readonly unknown[], path: ValuePath): void {
@@ -49,17 +57,22 @@ function writeList(writer: Writer, list: readonly unknown[], path: ValuePath): v
 }
 
 function writeStruct(writer: Writer, struct: object, path: ValuePath): void {
-  const kind = Object.prototype.toString.call(struct);
-  if (kind !== '[object Object]') {
+  if (Object.prototype.toString.call(struct) !== '[object Object]') {
     path.leave();
-    throw path.refuse(`is a ${kind.slice(8, -1)}, which JSON cannot hold`);
+    throw path.refuse(`is a ${kindOf(struct)}, which JSON cannot hold`);
+  }
+  const entries = Object.entries(struct);
+  // A class that keeps its data private and shows it only through toJSON.
+  if (entries.length === 0 && 'toJSON' in struct && JSON.stringify(struct) !== '{}') {
+    path.leave();
+    throw path.refuse('has no properties of its own and would arrive empty; send what its toJSON() returns');
   }
   const start = writer.open(STRUCT);
-  for (const [key, value] of Object.entries(struct)) {
+  for (const [key, value] of entries) {
     if (value === undefined) continue;
     path.step(key);
     const member = writer.open(MEMBER);
-    writer.text(MEMBER_KEY, key);
+    writeText(writer, MEMBER_KEY, key, path);
     const inner = writer.open(MEMBER_VALUE);
     writeValue(writer, value, path);
     writer.close(inner);

@@ -14,15 +14,34 @@ import { settle, TRANSPORTS, testClient, testDaemon } from '../support/clients.j
 
 const Note = defineNotification('Note');
 const Placed = defineNotification('Placed', { position: (value) => value.at });
-const { root } = protobuf.parse(
-  'syntax = "proto3"; message Count { uint64 total = 1; double level = 2; bool on = 3; string label = 4; bytes raw = 5; int32 small = 6; }',
+const root = protobuf.Root.fromJSON(protobuf.common.get('google/protobuf/timestamp.proto'));
+protobuf.parse(
+  `syntax = "proto3";
+  message Count {
+    uint64 total = 1; double level = 2; bool on = 3; string label = 4; bytes raw = 5; int32 small = 6; float single = 7;
+    google.protobuf.Timestamp at = 8; map<int32, string> by_number = 9; map<int64, Count> by_id = 10;
+    map<bool, int32> by_flag = 11; repeated Count parts = 12; sint64 change = 13; oneof pick { string user_id = 14; }
+  }`,
+  root,
 );
+const { Long } = protobuf.util;
 const Count = defineNotification('Count', { message: root.lookupType('Count') });
 const TYPES = [Note, Placed, Count, GeoEventNotification];
 
 const position = { lat: 1, lon: 2, altM: 3 };
 const geo = (fields) => new GeoEventNotification({ kind: GeoEventKind.Created, position, ...fields });
 const nested = (depth) => (depth === 0 ? 1 : [nested(depth - 1)]);
+class Gauge {
+  get level() {
+    return 0.5;
+  }
+}
+class Money {
+  #cents = 5;
+  toJSON() {
+    return this.#cents;
+  }
+}
 const cycle = { list: [] };
 cycle.list.push(cycle);
 
@@ -53,7 +72,23 @@ test.each([
   ['a Date', new Note({ at: new Date() }), 'BAD_VALUE', /value\.at is a Date/],
   ['undefined', new Note(undefined), 'BAD_VALUE', /value is undefined/],
   ['nesting 33 deep', new Note(nested(33)), 'BAD_VALUE', /limit of 32/],
-  ['half a surrogate pair', new Note('\ud83d'), 'BAD_VALUE', /surrogate/],
+  ['half a surrogate pair', new Note({ a: '\ud83d' }), 'BAD_VALUE', /value\.a holds half of a surrogate/],
+  ['half a pair in a GeoEvent', geo({ name: '\ud83d' }), 'BAD_VALUE', /value\.name holds half/],
+  ['half a pair in a message', new Count({ label: '\ud83d' }), 'BAD_VALUE', /value\.label holds half/],
+  ['an object with only private data', new Note([new Money()]), 'BAD_VALUE', /value\[0\] has no properties/],
+  ['a Date in a Timestamp', new Count({ at: new Date() }), 'BAD_VALUE', /value\.at is a Date.*seconds, nanos/],
+  ['a list in a Timestamp', new Count({ at: [5] }), 'BAD_VALUE', /value\.at\[0\] is 5/],
+  ['a Long in a Timestamp', new Count({ at: Long.fromNumber(5) }), 'BAD_VALUE', /value\.at is 5/],
+  ['a Map in a map', new Count({ byNumber: new Map([[1, 'a']]) }), 'BAD_VALUE', /value\.byNumber is a Map/],
+  ['a key over 32 bits', new Count({ byNumber: { 4294967296: 'a' } }), 'BAD_VALUE', /byNumber\.4294967296 has a key/],
+  ['a key over 64 bits', new Count({ byId: { [2n ** 64n]: {} } }), 'BAD_VALUE', /byId\.\d+ has a key/],
+  ['2^63 as an int64 key', new Count({ byId: { [2n ** 63n]: {} } }), 'BAD_VALUE', /byId has the key 9223/],
+  ['floats in bytes', new Count({ raw: Float32Array.of(1.5) }), 'BAD_VALUE', /value\.raw\[0\] is 1.5/],
+  ['plain text in bytes', new Count({ raw: 'hello world' }), 'BAD_VALUE', /value\.raw is text that is not base64/],
+  ['a negative Long in a uint64', new Count({ total: Long.fromNumber(-1) }), 'BAD_VALUE', /value\.total is -1/],
+  ['2^63 in a sint64', new Count({ change: 2 ** 63 }), 'BAD_VALUE', /value\.change is 9223/],
+  ['a float that overflows', new Count({ parts: [{ single: 1e39 }] }), 'BAD_VALUE', /parts\[0\]\.single .*Infinity/],
+  ['a getter of a class', new Count(new Gauge()), 'BAD_VALUE', /value\.level is inherited or a getter/],
   ['a position of its own that is off the map', new Placed({ at: { lat: 0, lon: 181 } }), 'BAD_VALUE', /lon is 181/],
   ['a bigint in a message', new Count({ total: 5n }), 'BAD_VALUE', /value\.total is a bigint/],
   ['NaN in a message', new Count({ level: Number.NaN }), 'BAD_VALUE', /value\.level is NaN/],
@@ -118,6 +153,57 @@ test('a protobuf message arrives decoded', async () => {
   ]);
 });
 
+function warnings(context) {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  context.onTestFinished(() => warn.mockRestore());
+  return warn.mock.calls;
+}
+
+test('every form that protobufjs encodes faithfully is accepted, with no warning', async (context) => {
+  const warned = warnings(context);
+  const { carry } = await pair();
+  const type = root.lookupType('Count');
+  const values = [
+    { total: Long.MAX_UNSIGNED_VALUE, change: Long.MIN_VALUE, single: 0.1, level: Number.POSITIVE_INFINITY },
+    { total: 2 ** 63, change: { low: -1, high: -1 }, small: -0, raw: '-_8=', label: '\ufeffmark' },
+    { total: 0, on: false, label: '', raw: '', at: null, parts: [], byNumber: new Map(), userId: undefined },
+    { raw: [0, 255], byId: { '-5': { small: 1 } }, byFlag: { 1: 0 }, byNumber: { '-1': '' } },
+    { pick: 'userId', userId: '', at: { seconds: 1e9, nanos: 1 }, parts: [type.create({ raw: Buffer.from('a') })] },
+  ];
+  const arrived = await carry(...values.map((value) => new Count(value)));
+  const forwarded = await carry(...arrived.map((value) => new Count(value)));
+  const bytesOf = (value) => Buffer.from(type.encode(value).finish());
+  expect([forwarded.map(bytesOf), warned]).toEqual([values.map(bytesOf), []]);
+});
+
+test('a property that the message lacks is left out, with one warning', async (context) => {
+  const warned = warnings(context);
+  const { carry } = await pair();
+  const counts = [1, 2].map((small) => new Count({ small, parts: [{ user_id: 'a' }] }));
+  expect(await carry(...counts)).toMatchObject([{ small: 1 }, { small: 2 }]);
+  // Far more than are looked at one by one.
+  await carry(...Array.from({ length: 2000 }, () => geo({ speed: undefined })));
+  await carry(...Array.from({ length: 600 }, () => geo({ heading: 90, position: { lat: 1, lon: 2, alt: 3 } })));
+  expect(warned.map(([, text]) => text)).toEqual([
+    'emesary: "Count" is sent without value.parts[0].user_id: its message has no such field',
+    'emesary: "GeoEventNotification" is sent without value.heading: its message has no such field',
+    'emesary: "GeoEventNotification" is sent without value.position.alt: its message has no such field',
+  ]);
+});
+
+test("a codec of the user's own may convert values, but not wrap a whole number", async () => {
+  const type = root.lookupType('Count');
+  const Dated = defineNotification('Dated', {
+    message: {
+      encode: ({ at, small }) => type.encode({ small, total: at.getTime() }),
+      decode: (bytes) => ({ small: type.decode(bytes).small, at: Number(type.decode(bytes).total) }),
+    },
+  });
+  const sender = await testClient((await testDaemon()).url(), { sends: [Dated] });
+  const statuses = [-1, 2 ** 40].map((small) => sender.send(new Dated({ at: new Date(5), small })));
+  expect(statuses).toEqual([ReceiptStatus.Pending, ReceiptStatus.Fail]);
+});
+
 test('no position is not the same as (0, 0)', async () => {
   const { daemon, sender } = await pair();
   const elsewhere = await testClient(daemon.url(), { receives: [Placed], area: { lat: 50, lon: 50, radiusM: 1000 } });
@@ -169,13 +255,12 @@ test("a payload that does not decode as the receiver's type is reported, and lat
 });
 
 test('a refusal that no recipient handles is logged as a warning, once for a run of them', async (context) => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-  context.onTestFinished(() => warn.mockRestore());
+  const warned = warnings(context);
   const link = await connect((await testDaemon()).url());
   const transmitter = new Transmitter('test');
   new OutgoingBridge(link, [Note], { transmitter });
   transmitter.notifyAll(new Note(Number.NaN));
   transmitter.notifyAll(new Note(Number.NaN));
   await link.close();
-  expect(warn.mock.calls).toEqual([['%s', 'emesary: "Note" was not sent: value is NaN, which JSON cannot hold']]);
+  expect(warned).toEqual([['%s', 'emesary: "Note" was not sent: value is NaN, which JSON cannot hold']]);
 });
