@@ -22,13 +22,19 @@ export function defineSend(program: Command): void {
     .action(send);
 }
 
-async function send(type: string, text: string, { ident = '', distinct, to, ...flags }: SendFlags): Promise<void> {
-  const [{ loadSchemas }, { Sending }, json] = await Promise.all([
+async function send(type: string, argument: string, { ident = '', distinct, to, ...flags }: SendFlags): Promise<void> {
+  const [{ loadSchemas }, { checkExact }, { Sending }, json] = await Promise.all([
     import('../ingress/schemas/schemas.js'),
+    import('../ingress/schemas/exact-json.js'),
     import('./traffic/sending.js'),
-    jsonOf(text),
+    argument === '-' ? readInput() : argument,
   ]);
-  const outgoing = (await loadSchemas(flags.proto ?? [])).parse(type, json, { ident, distinct, to });
+  const value = parseJson(json);
+  checkExact(json);
+  // Node has already put this character in the place of any bytes that were not UTF-8.
+  if ([type, argument, ident, to].join().includes('\ufffd'))
+    console.error('emesary: an argument holds U+FFFD, which is sent as it is; was the argument not UTF-8?');
+  const outgoing = (await loadSchemas(flags.proto ?? [])).parse(type, value, { ident, distinct, to });
   const sending = new Sending(await connectWith(flags));
   try {
     await sending.send(outgoing);
@@ -38,15 +44,12 @@ async function send(type: string, text: string, { ident = '', distinct, to, ...f
   }
 }
 
-async function jsonOf(argument: string): Promise<unknown> {
-  let text = argument;
-  if (argument === '-') {
-    const [{ buffer }, { decodeText }] = await Promise.all([
-      import('node:stream/consumers'),
-      import('../settings/text-file.js'),
-    ]);
-    text = decodeText(await buffer(process.stdin), 'standard input');
-  }
+async function readInput(): Promise<string> {
+  const { readText } = await import('../settings/text-file.js');
+  return readText(process.stdin, 'standard input');
+}
+
+function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (thrown) {

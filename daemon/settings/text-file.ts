@@ -1,6 +1,10 @@
+import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { systemCodeOf } from '../../clients/transports/unreachable.js';
 import { EmesaryError, messageOf, printable, quoted } from '../../proto/errors.js';
+
+/** The most text that is held at once. JSON with indents or escapes is many times larger than what it encodes to. */
+export const MAX_TEXT_BYTES = 32 * 1024 * 1024;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file; check the name',
@@ -10,7 +14,25 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 /** Reads a file as people save them: UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function readTextFile(path: string): Promise<string> {
-  return decodeText(await readBytes(path), quoted(path));
+  try {
+    return await readText(createReadStream(path), quoted(path));
+  } catch (cause) {
+    if (!(cause instanceof EmesaryError)) throw cannotRead(path, cause);
+    throw new EmesaryError('BAD_FILE', cause.message);
+  }
+}
+
+/** Reads a stream to its end, or stops at the limit with TOO_LARGE. `what` names it in errors. */
+export async function readText(stream: AsyncIterable<Uint8Array>, what: string): Promise<string> {
+  const chunks: Uint8Array[] = [];
+  let sizeBytes = 0;
+  for await (const chunk of stream) {
+    sizeBytes += chunk.length;
+    if (sizeBytes > MAX_TEXT_BYTES)
+      throw new EmesaryError('TOO_LARGE', `${what} is longer than the limit of ${MAX_TEXT_BYTES} bytes`);
+    chunks.push(chunk);
+  }
+  return decodeText(Buffer.concat(chunks), what);
 }
 
 export function readBytes(path: string): Promise<Uint8Array> {

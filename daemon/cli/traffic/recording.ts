@@ -5,7 +5,8 @@ import { GapNotification, WithdrawnNotification } from '../../../clients/notific
 import { EmesaryError, messageOf } from '../../../proto/errors.js';
 import { type Place, placeFault } from '../../../proto/geo.js';
 import { type Entry, Kind } from '../../../proto/wire/entry.js';
-import { Writer } from '../../../proto/wire/writer.js';
+import { Reader } from '../../../proto/wire/reader.js';
+import { checkExact } from '../../ingress/schemas/exact-json.js';
 import { bytesCodec, type Outgoing, type Schemas } from '../../ingress/schemas/schemas.js';
 
 export const FORMAT_VERSION = 1;
@@ -25,8 +26,6 @@ export interface Sighting {
   encoding?: 'json' | 'protobuf';
   payload?: string | undefined;
 }
-
-const writer = new Writer();
 
 export function sightingOf(entry: Entry, schemas: Schemas): Sighting {
   const { type, json, callsign } = entry.stream;
@@ -48,13 +47,29 @@ export function sightingOf(entry: Entry, schemas: Schemas): Sighting {
   };
 }
 
-/** Whether the value alone brings the payload back. It does not if a newer sender has added a field. */
+/** Whether the value alone, written as JSON, brings the payload back. It does not if a newer sender has added a field. */
 function isWhole(type: string, json: boolean, value: unknown, payload: Uint8Array): boolean {
   const codec = builtInCodec(type, json);
-  if (!codec || value === undefined) return false;
+  if (!codec || value === undefined || holdsMinusZero(value)) return false;
   if (json) return true;
-  codec.write(writer.reset(), value);
-  return writer.length >= payload.length;
+  const reader = new WatchedReader(payload);
+  codec.read(reader);
+  return !reader.hasSkipped;
+}
+
+/** JSON.stringify writes it as 0. */
+function holdsMinusZero(value: unknown): boolean {
+  return typeof value === 'object' && value !== null ? Object.values(value).some(holdsMinusZero) : Object.is(value, -0);
+}
+
+/** Notes whether a codec met a field that it does not know. */
+class WatchedReader extends Reader {
+  hasSkipped: boolean = false;
+
+  override skip(tag: number, groupDepth?: number): void {
+    this.hasSkipped = true;
+    super.skip(tag, groupDepth);
+  }
 }
 
 export type Step = { callsign: string | undefined; elapsedMs: number | undefined } & (
@@ -75,8 +90,10 @@ export function parseLine(text: string, schemas: Schemas): Step {
   if (!type) throw bad('it has no "type"');
   const when = { callsign: line.get('callsign', 'string') || undefined, elapsedMs: elapsedMsOf(line) };
   const ident = line.get('ident', 'string') ?? '';
-  if (!line.get('report', 'boolean'))
+  if (!line.get('report', 'boolean')) {
+    if (line.get('payload', 'string') === undefined) checkExact(text, 'value');
     return { ...when, does: 'send', outgoing: outgoingOf(line, type, ident, schemas) };
+  }
   if (type !== WithdrawnNotification.type) return { ...when, does: type === GapNotification.type ? 'gap' : 'nothing' };
   return { ...when, does: 'withdraw', type: new Members(line.raw('value')).get('type', 'string') ?? '', ident };
 }

@@ -1,9 +1,8 @@
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
-import { cannotRead, encodingOf } from '../../settings/text-file.js';
+import { cannotRead, encodingOf, MAX_TEXT_BYTES } from '../../settings/text-file.js';
 
-const MAX_LINE_BYTES = 32 * 1024 * 1024;
 const LF = 0x0a;
 const CR = 0x0d;
 
@@ -60,9 +59,9 @@ export class TextLines implements AsyncIterable<string> {
         else yield line.slice(0, -1);
         followsCr = line.endsWith('\r');
       }
-      if (rest.length <= MAX_LINE_BYTES) continue;
+      if (rest.length <= MAX_TEXT_BYTES) continue;
       this.lineNumber++;
-      throw this.fault(`it is longer than ${MAX_LINE_BYTES} bytes`);
+      throw this.fault(`it is longer than ${MAX_TEXT_BYTES} bytes`);
     }
     if (rest.length > 0 && !this.closed) yield this.decode(rest, decoder ?? new TextDecoder('utf-8', { fatal: true }));
   }

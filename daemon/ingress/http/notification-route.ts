@@ -1,6 +1,7 @@
 import { asEmesaryError, EmesaryError, messageOf, printable, quoted } from '../../../proto/errors.js';
 import type { Core } from '../../sessions/core.js';
 import { decodeText } from '../../settings/text-file.js';
+import { checkExact } from '../schemas/exact-json.js';
 import type { Addressing, Outgoing, Schemas } from '../schemas/schemas.js';
 import type { HttpSenders } from './http-senders.js';
 import { type Call, jsonReply, type Reply, type Route } from './route.js';
@@ -66,9 +67,13 @@ function jsonOf(body: Uint8Array): unknown {
   const cure = 'send the value as JSON, such as {"a":1} or "text"';
   if (body.length === 0) throw refuse(`empty; ${cure}`);
   try {
-    return JSON.parse(decodeText(body, 'the body'));
+    const text = decodeText(body, 'the body');
+    const value: unknown = JSON.parse(text);
+    checkExact(text);
+    return value;
   } catch (thrown) {
-    if (thrown instanceof EmesaryError) throw refuse('not UTF-8 or UTF-16 text; send it as UTF-8');
-    throw refuse(`not JSON (${printable(messageOf(thrown).replace(/\s+/g, ' '))}); ${cure}`);
+    if (!(thrown instanceof EmesaryError))
+      throw refuse(`not JSON (${printable(messageOf(thrown).replace(/\s+/g, ' '))}); ${cure}`);
+    throw thrown.code === 'BAD_FILE' ? refuse('not UTF-8 or UTF-16 text; send it as UTF-8') : thrown;
   }
 }

@@ -1,6 +1,6 @@
 import type { Definition } from '../../../clients/bus/notification.js';
 import { builtInCodec } from '../../../clients/notifications/built-in-codec.js';
-import { GeoEventNotification } from '../../../clients/notifications/geo-event.js';
+import { GEO_EVENT_FIELDS, GeoEventNotification, POSITION_FIELDS } from '../../../clients/notifications/geo-event.js';
 import { jsonCodec } from '../../../clients/notifications/json-codec.js';
 import type { Message } from '../../../proto/delivery/sender.js';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
@@ -12,8 +12,6 @@ import type { Writer } from '../../../proto/wire/writer.js';
 import type { ProtoFiles } from './proto-files.js';
 
 const GEO_EVENT: Definition<unknown> = GeoEventNotification.definition;
-const GEO_EVENT_FIELDS = 'kind secondaryKind name position headingDeg uFps vFps wFps remoteCallsign flags'.split(' ');
-const POSITION_FIELDS = ['lat', 'lon', 'altM'];
 
 /** A notification that is ready to be sent, with no class behind it. */
 export interface Outgoing {
@@ -82,7 +80,7 @@ export async function loadSchemas(paths: readonly string[]): Promise<Schemas> {
   return new Schemas(await loadProtoFiles(paths));
 }
 
-/** The codec would drop a misspelt field without a word. */
+/** The codec would only warn of a misspelt field, where the sender may not see it. */
 function checkFields(value: unknown, known: readonly string[], path: string): void {
   if (typeof value !== 'object' || value === null) return;
   const unknown = Object.keys(value).find((key) => !known.includes(key));
