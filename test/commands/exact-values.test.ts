@@ -51,10 +51,8 @@ test.each(['-9007199254740993', '9007199254740993.00', '18446744073709551615', '
 
 test('whatever JSON.stringify writes is exact', () => {
   const values = fc.oneof(fc.jsonValue(), fc.bigInt({ min: -(10n ** 21n), max: 10n ** 21n }).map(Number));
-  fc.assert(
-    fc.property(values, (value) => expect(() => checkExact(JSON.stringify(value, null, 1))).not.toThrow()),
-    { seed: 1, numRuns: 3000 },
-  );
+  for (const value of fc.sample(values, { seed: 1, numRuns: 3000 }))
+    expect(() => checkExact(JSON.stringify(value, null, 1))).not.toThrow();
 });
 
 test('send stops reading an input that has no end', async () => {
