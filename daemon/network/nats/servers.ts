@@ -1,26 +1,33 @@
+import type { SecureContextOptions } from 'node:tls';
 import { type Authenticator, credsAuthenticator, type NodeConnectionOptions } from '@nats-io/transport-node';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
+import { withoutBrackets } from '../../access/addresses.js';
 import { readCertificates, readPem } from '../../access/pem.js';
 import { readTlsIdentity } from '../../access/tls.js';
 import type { Settings } from '../../settings/settings.js';
 
 const DEFAULT_PORT = 4222;
-const CONNECT_TIMEOUT_MS = 3000;
 
-export type NatsSettings = Pick<Settings, 'nats' | 'natsCreds' | 'natsCa' | 'natsCert' | 'natsKey' | 'silenceMs'>;
+export type NatsSettings = Pick<Settings, 'nats' | 'natsCreds' | 'natsCa' | 'natsCert' | 'natsKey'>;
+
+export interface Credentials {
+  readonly signIn: Pick<NodeConnectionOptions, 'user' | 'pass' | 'token' | 'authenticator'>;
+  /** Set when the connection has to use TLS. */
+  readonly tls: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'> | undefined;
+}
 
 export interface Server {
   /** Host and port, with no credential. */
   readonly name: string;
-  readonly options: NodeConnectionOptions;
+  readonly host: string;
+  readonly port: number;
+  /** Reads the files afresh, since credentials and certificates are renewed while a daemon runs. */
+  readCredentials(): Promise<Credentials>;
 }
 
-/** Checks the settings and reads the files that they name. */
+/** Checks the settings and the files that they name. */
 export async function serversOf(settings: NatsSettings): Promise<Server[]> {
-  const { natsCreds, natsCa, natsCert, natsKey } = settings;
-  const authenticator = natsCreds === undefined ? undefined : await readAuthenticator(natsCreds);
-  const ca = natsCa === undefined ? undefined : (await readCertificates(natsCa, '--nats-ca')).pem;
-  const identity = natsCert && natsKey ? await readTlsIdentity(natsCert, natsKey, '--nats') : undefined;
+  await readFiles(settings);
   const texts = settings.nats.flatMap((list) => list.split(',')).map((text) => text.trim());
   return texts.map((text) => {
     const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -30,23 +37,25 @@ export async function serversOf(settings: NatsSettings): Promise<Server[]> {
         'an address given to --nats is not valid; write it like nats://127.0.0.1:4222 or tls://…',
       );
     }
-    const name = `${url.hostname}:${url.port || DEFAULT_PORT}`;
-    const needsTls = url.protocol === 'tls:' || ca !== undefined || identity !== undefined;
-    const options: NodeConnectionOptions = {
-      servers: name,
-      name: 'emesary',
-      // We redial ourselves: the library would keep publishing into a buffer that it then drops.
-      reconnect: false,
-      ignoreClusterUpdates: true,
-      noEcho: true,
-      timeout: CONNECT_TIMEOUT_MS,
-      pingInterval: settings.silenceMs / 3,
-      ...credentialsOf(url),
-      ...(authenticator && { authenticator }),
-      ...(needsTls && { tls: { ...(ca && { ca }), ...identity } }),
+    const port = Number(url.port || DEFAULT_PORT);
+    const inAddress = credentialsOf(url);
+    return {
+      name: `${url.hostname}:${port}`,
+      host: withoutBrackets(url.hostname),
+      port,
+      async readCredentials(): Promise<Credentials> {
+        const { signIn, tls } = await readFiles(settings);
+        return { signIn: { ...inAddress, ...signIn }, tls: tls ?? (url.protocol === 'tls:' ? {} : undefined) };
+      },
     };
-    return { name, options };
   });
+}
+
+async function readFiles({ natsCreds, natsCa, natsCert, natsKey }: NatsSettings): Promise<Credentials> {
+  const signIn = natsCreds === undefined ? {} : { authenticator: await readAuthenticator(natsCreds) };
+  const ca = natsCa === undefined ? undefined : (await readCertificates(natsCa, '--nats-ca')).pem;
+  const identity = natsCert && natsKey ? await readTlsIdentity(natsCert, natsKey, '--nats') : undefined;
+  return { signIn, tls: ca || identity ? { ...(ca && { ca }), ...identity } : undefined };
 }
 
 async function readAuthenticator(path: string): Promise<Authenticator> {
@@ -63,7 +72,7 @@ async function readAuthenticator(path: string): Promise<Authenticator> {
   }
 }
 
-function credentialsOf({ username, password }: URL): Pick<NodeConnectionOptions, 'user' | 'pass' | 'token'> {
+function credentialsOf({ username, password }: URL): Credentials['signIn'] {
   try {
     const [user, pass] = [decodeURIComponent(username), decodeURIComponent(password)];
     return pass ? { user, pass } : user ? { token: user } : {};

@@ -1,28 +1,38 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, type NatsConnection } from '@nats-io/transport-node';
 import { messageOf, printable } from '../../../proto/errors.js';
 import { backoffMs } from '../../../proto/link/runtime.js';
 import type { Service, ServiceContext, ServiceStatus } from '../service.js';
 import { Backbone } from './backbone.js';
-import type { Carrier } from './carrier.js';
+import { sign } from './carrier.js';
+import { Connection } from './connection.js';
+import { type Dialled, dial, hangUp } from './dial.js';
+import { race } from './race.js';
 import { type NatsSettings, type Server, serversOf } from './servers.js';
 
 /** How long a fault shows in the status after it last happened. */
 const FAULT_SHOWN_MS = 5000;
+/** The least time for a step of connecting, however short `silenceMs` is. */
+const MIN_STEP_MS = 3000;
+/** This many connections in a row that end early are a fault, even while the next one is up. */
+const FLAPPING_CONNECTIONS = 3;
 
 export async function startNats(context: ServiceContext, settings: NatsSettings): Promise<Service> {
   return new NatsService(context, await serversOf(settings));
 }
 
-/** Keeps the backbone supplied with a connection, going round the servers for ever. */
+/** Keeps the backbone supplied with a connection to any of the servers, for ever. */
 class NatsService implements Service {
   private readonly context: ServiceContext;
   private readonly backbone: Backbone;
   private readonly stopping: AbortController = new AbortController();
-  private connection: NatsConnection | undefined;
+  /** Why each server failed, since the last connection was made. */
+  private readonly dialFaults: Map<Server, string> = new Map();
+  private connection: Connection | undefined;
   private state: string = 'connecting';
   private fault: { message: string; atMs: number } | undefined;
   private connectCount: number = 0;
+  /** Connections in a row that ended within `silenceMs`. */
+  private shortLivedCount: number = 0;
 
   constructor(context: ServiceContext, servers: readonly Server[]) {
     const { core, network, secrets } = context;
@@ -34,7 +44,7 @@ class NatsService implements Service {
   status(): ServiceStatus {
     const { neighbours, counters } = this.backbone;
     const linkedCount = [...neighbours.values()].filter(({ epoch }) => epoch).length;
-    const fault = this.recentFault();
+    const fault = this.connection?.refusal ?? this.recentFault();
     const reach = this.connection ? `; ${linkedCount} of ${neighbours.size} other daemons in reach` : '';
     return {
       name: 'nats',
@@ -46,79 +56,97 @@ class NatsService implements Service {
 
   async close(): Promise<void> {
     const { connection } = this;
+    const { runtime, limits } = this.context.hub.core;
     this.stopping.abort();
     this.backbone.stop();
-    const deadline = sleep(this.context.hub.core.limits.drainMs, undefined, { ref: false });
-    await Promise.race([connection?.flush().catch(() => undefined), deadline]);
-    await connection?.close();
+    if (!connection) return;
+    const end = (): void => connection.close('the daemon has stopped');
+    const cancelDeadline = runtime.after(limits.drainMs, end);
+    connection.flush(end);
+    await connection.closed;
+    cancelDeadline();
   }
 
-  private async keepConnected(servers: readonly Server[]): Promise<void> {
-    const { log, hub } = this.context;
+  private async keepConnected(listed: readonly Server[]): Promise<void> {
     const { signal } = this.stopping;
-    for (let failures = 0; !signal.aborted; failures++) {
-      const faults: string[] = [];
-      for (const server of servers) {
-        const connectsBefore = this.connectCount;
-        faults.push(`${server.name}: ${printable(messageOf(await this.use(server).catch((error: unknown) => error)))}`);
-        if (signal.aborted) return;
-        if (this.connectCount === connectsBefore) continue;
-        failures = 0;
-        this.state = `disconnected from ${faults.at(-1)}`;
-        log.warn(`NATS is ${this.state}`);
+    const attempt = (server: Server, ending: AbortSignal): Promise<Dialled> => this.keepDialling(server, ending);
+    let servers = listed;
+    try {
+      for (;;) {
+        const dialled = await race(servers, attempt, hangUp, signal);
+        if (signal.aborted) return hangUp(dialled);
+        // The server that we have just lost, or that is about to stop, is the last to try.
+        servers = [...servers.filter((server) => server !== dialled.server), dialled.server];
+        await this.use(dialled);
+        await this.backOff(this.shortLivedCount, signal);
       }
-      const state = `unreachable (${faults.join('; ')})`;
-      if (state !== this.state) log.warn(`NATS is ${state}; local traffic goes on`);
-      this.state = state;
-      await sleep(backoffMs(hub.core.runtime, failures, hub.core.limits.lifetimeMs), undefined, { signal }).catch(
-        () => undefined,
-      );
+    } catch (error) {
+      if (!signal.aborted) throw error;
     }
   }
 
-  /** Resolves with the reason once the connection has ended. */
-  private async use({ name, options }: Server): Promise<unknown> {
-    const connection = await connect(options);
-    if (this.stopping.signal.aborted) return connection.close();
+  /** Fails only when it is aborted. */
+  private async keepDialling(server: Server, signal: AbortSignal): Promise<Dialled> {
+    const { runtime, limits } = this.context.hub.core;
+    for (let failures = 0; ; failures++) {
+      try {
+        return await dial(server, { runtime, stepMs: Math.max(MIN_STEP_MS, limits.silenceMs) }, signal);
+      } catch (error) {
+        signal.throwIfAborted();
+        this.noteDialFault(server, printable(messageOf(error)));
+      }
+      await this.backOff(failures, signal);
+    }
+  }
+
+  private backOff(failures: number, signal: AbortSignal): Promise<void> {
+    const { runtime, limits } = this.context.hub.core;
+    return sleep(backoffMs(runtime, failures, limits.lifetimeMs), undefined, { signal });
+  }
+
+  /** Resolves when another connection is needed. One whose server is shutting down stays in use until then. */
+  private async use(dialled: Dialled): Promise<void> {
+    const { hub, log, secrets } = this.context;
+    const { runtime, limits, id } = hub.core;
+    const { name } = dialled.server;
+    const startedAtMs = runtime.now();
+    const connection = new Connection(dialled, hub.core, {
+      handleMessage: (message) => this.backbone.handleMessage(message),
+      handleRefusal: (reason) => log.warn(`NATS: ${reason}; trying again until the server allows it`),
+      probe: () => sign({ sender: id }, secrets()),
+    });
+    this.connection?.close('another connection took over');
     this.connection = connection;
     this.connectCount++;
-    this.state = `connected to ${name}`;
-    this.context.log.info(`NATS is ${this.state}`);
-    this.backbone.use(this.carrierFor(connection));
-    void this.watchErrors(connection);
-    const reason = await connection.closed();
+    this.dialFaults.clear();
+    this.enter(`connected to ${name}`, 'info');
+    this.backbone.use(connection);
+    const lost = connection.closed.then((reason) => this.handleClosed(connection, reason));
+    const noticed = connection.shutdownNotice.then(() =>
+      this.enter(`connected to ${name}, which is shutting down`, 'info'),
+    );
+    await Promise.race([lost, noticed]);
+    this.shortLivedCount = runtime.now() - startedAtMs < limits.silenceMs ? this.shortLivedCount + 1 : 0;
+    if (this.shortLivedCount >= FLAPPING_CONNECTIONS) this.noteFault(`connections keep ending; last ${this.state}`);
+  }
+
+  private handleClosed(connection: Connection, reason: string): void {
+    if (connection !== this.connection) return;
     this.connection = undefined;
+    if (this.stopping.signal.aborted) return;
     this.backbone.use(undefined);
-    return reason ?? 'the connection broke';
+    this.enter(`disconnected from ${connection.server.name}: ${reason}`, 'warn');
   }
 
-  /** A subject that the server does not permit is reported here, and the connection stays. */
-  private async watchErrors(connection: NatsConnection): Promise<void> {
-    for await (const status of connection.status()) if (status.type === 'error') this.noteFault(status.error.message);
+  private noteDialFault(server: Server, fault: string): void {
+    this.dialFaults.set(server, `${server.name}: ${fault}`);
+    if (!this.connection) this.enter(`unreachable (${[...this.dialFaults.values()].join('; ')})`, 'warn');
   }
 
-  /** A connection throws once it has closed, which may be a moment before we hear of that. */
-  private carrierFor(connection: NatsConnection): Carrier {
-    return {
-      maxPayloadBytes: connection.info?.max_payload ?? 0,
-      publish(subject: string, message: Uint8Array): void {
-        if (!connection.isClosed()) connection.publish(subject, message);
-      },
-      subscribe: (subject: string): (() => void) => {
-        if (connection.isClosed()) return (): void => undefined;
-        const subscription = connection.subscribe(subject, {
-          callback: (error, message): void => {
-            if (error) this.noteFault(error.message);
-            else
-              this.backbone.handleMessage(
-                new Uint8Array(message.data.buffer, message.data.byteOffset, message.data.length),
-              );
-          },
-        });
-        return (): void => subscription.unsubscribe();
-      },
-      flush: (done: () => void): void => void connection.flush().then(done, () => undefined),
-    };
+  private enter(state: string, level: 'info' | 'warn'): void {
+    if (state === this.state) return;
+    this.state = state;
+    this.context.log[level](`NATS is ${state}${this.connection ? '' : '; local traffic goes on'}`);
   }
 
   private recentFault(): string | undefined {
