@@ -23,7 +23,7 @@ const sharedModules = {
 const requiredPackages = {
   name: 'required packages',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^(commander|ws|noise-handshake|sodium-native)\b/ }, ({ path, namespace }) =>
+    onResolve({ filter: /^(commander|ws)\b/ }, ({ path, namespace }) =>
       namespace === 'required' ? { path, external: true } : { path, namespace: 'required' },
     );
     onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({

@@ -1,44 +1,64 @@
 // The key exchange of a secured UDP link. A token's signature is the pre-shared key: the client has it,
 // and a daemon that holds the secret can compute it, so completing the handshake proves both ends.
-import Noise from 'noise-handshake';
-import curve from 'noise-handshake/dh.js';
-import sodium from 'sodium-native';
+//   NNpsk0:  -> psk, e
+//            <- e, ee
+import { randomBytes } from 'node:crypto';
 import { EmesaryError } from '../../proto/errors.js';
 import type { Cipher } from '../../proto/wire/datagram.js';
+import { SymmetricState } from './noise-state.js';
+import { fastestPrimitives, KEY_BYTES, type Primitives, TAG_BYTES } from './primitives.js';
 import type { Initiator } from './udp-pipe.js';
 
 const SIGNATURE_BYTES = 32;
-/** The pattern has no static keys, but the library would generate a pair for every handshake. */
-const UNUSED_STATIC_KEYS = { publicKey: Buffer.alloc(32), secretKey: Buffer.alloc(32) };
 
-function begin(isInitiator: boolean, unsignedToken: string, signature: Uint8Array): Noise {
-  const noise = new Noise('NNpsk0', isInitiator, UNUSED_STATIC_KEYS, { psk: Buffer.from(signature) });
-  noise.initialise(Buffer.from(`emesary/1 ${unsignedToken}`));
-  return noise;
+/** Up to the end of the first message's tokens, which both ends process alike. */
+function begin(
+  primitives: Primitives,
+  unsignedToken: string,
+  signature: Uint8Array,
+  initiatorKey: Uint8Array,
+): SymmetricState {
+  const state = new SymmetricState(primitives);
+  state.mixHash(Buffer.from(`emesary/1 ${unsignedToken}`));
+  state.mixKeyAndHash(signature);
+  mixEphemeral(state, initiatorKey);
+  return state;
 }
 
-export function initiate(token: string): Initiator {
+/** With a pre-shared key, an ephemeral public key goes into the keys as well as the hash (section 9.2 of Noise). */
+function mixEphemeral(state: SymmetricState, publicKey: Uint8Array): void {
+  state.mixHash(publicKey);
+  state.mixKey(publicKey);
+}
+
+export function initiate(token: string, primitives: Primitives = fastestPrimitives()): Initiator {
   const [header, claims, encodedSignature = '', ...rest] = token.split('.');
   const signature = Buffer.from(encodedSignature, 'base64url');
   if (signature.length !== SIGNATURE_BYTES || rest.length > 0 || !/^[\w.=-]+$/.test(token)) {
     throw new EmesaryError('UNAUTHORISED', 'the token is not an HS256 JWT; make one with `emesary token CALLSIGN`');
   }
   const unsignedToken = `${header}.${claims}`;
-  const ephemeral = curve.generateKeyPair();
-  // One junk reply spoils a handshake, so each reply is tried on a fresh one that has sent the same message.
-  const afterFirstMessage = (): [Noise, Uint8Array] => {
-    const noise = begin(true, unsignedToken, signature);
-    noise.e = { publicKey: Buffer.from(ephemeral.publicKey), secretKey: Buffer.from(ephemeral.secretKey) };
-    return [noise, noise.send()];
-  };
+  const secretKey = randomBytes(KEY_BYTES);
+  const publicKey = primitives.publicKeyOf(secretKey);
   return {
     unsignedToken,
-    message: afterFirstMessage()[1],
+    message: Buffer.concat([publicKey, begin(primitives, unsignedToken, signature, publicKey).encryptAndHash()]),
     finish(reply: Uint8Array): Cipher | undefined {
-      const [noise] = afterFirstMessage();
-      if (!receives(noise, reply)) return undefined;
-      ephemeral.secretKey.fill(0);
-      return cipherOf(noise);
+      if (reply.length < KEY_BYTES + TAG_BYTES) return undefined;
+      // Anyone can send a junk reply, so each is tried on a state of its own.
+      const state = begin(primitives, unsignedToken, signature, publicKey);
+      state.encryptAndHash();
+      const responderKey = reply.subarray(0, KEY_BYTES);
+      mixEphemeral(state, responderKey);
+      try {
+        state.mixKey(primitives.sharedSecret(secretKey, responderKey));
+        state.decryptAndHash(reply.subarray(KEY_BYTES));
+      } catch {
+        return undefined;
+      }
+      secretKey.fill(0);
+      const { fromInitiator, fromResponder } = state.split();
+      return cipherOf(primitives, fromInitiator, fromResponder);
     },
   };
 }
@@ -48,24 +68,24 @@ export function respond(
   unsignedToken: string,
   signature: Uint8Array,
   message: Uint8Array,
+  primitives: Primitives = fastestPrimitives(),
 ): { reply: Uint8Array; cipher: Cipher } | undefined {
-  const noise = begin(false, unsignedToken, signature);
-  if (!receives(noise, message)) return undefined;
+  if (message.length < KEY_BYTES + TAG_BYTES) return undefined;
+  const initiatorKey = message.subarray(0, KEY_BYTES);
+  const state = begin(primitives, unsignedToken, signature, initiatorKey);
+  const secretKey = randomBytes(KEY_BYTES);
   try {
-    return { reply: noise.send(), cipher: cipherOf(noise) };
+    state.decryptAndHash(message.subarray(KEY_BYTES));
+    const publicKey = primitives.publicKeyOf(secretKey);
+    mixEphemeral(state, publicKey);
+    state.mixKey(primitives.sharedSecret(secretKey, initiatorKey));
+    const reply = Buffer.concat([publicKey, state.encryptAndHash()]);
+    const { fromInitiator, fromResponder } = state.split();
+    return { reply, cipher: cipherOf(primitives, fromResponder, fromInitiator) };
   } catch {
-    // The client's public key is one of the few that give no shared secret.
     return undefined;
-  }
-}
-
-function receives(noise: Noise, message: Uint8Array): boolean {
-  try {
-    // A copy, because the library overwrites what it is given.
-    noise.recv(Buffer.from(message));
-    return true;
-  } catch {
-    return false;
+  } finally {
+    secretKey.fill(0);
   }
 }
 
@@ -79,15 +99,14 @@ function nonceFor(number: number): Uint8Array {
   return nonce;
 }
 
-/** The library's own cipher is not used: its nonce wraps at 2^32, and it cannot take datagrams out of order. */
-function cipherOf({ tx, rx }: Noise): Cipher {
+function cipherOf(primitives: Primitives, sendKey: Uint8Array, receiveKey: Uint8Array): Cipher {
   return {
     seal(number: number, frame: Uint8Array, sealed: Uint8Array): void {
-      sodium.crypto_aead_chacha20poly1305_ietf_encrypt(sealed, frame, null, null, nonceFor(number), tx);
+      primitives.seal(sendKey, nonceFor(number), null, frame, sealed);
     },
     open(number: number, sealed: Uint8Array, frame: Uint8Array): boolean {
       try {
-        sodium.crypto_aead_chacha20poly1305_ietf_decrypt(frame, null, sealed, null, nonceFor(number), rx);
+        primitives.open(receiveKey, nonceFor(number), null, sealed, frame);
         return true;
       } catch {
         return false;
