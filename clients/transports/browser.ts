@@ -5,15 +5,21 @@ import type { Runtime } from '../../proto/link/runtime.js';
 import type { ConnectOptions, Link } from '../link/link.js';
 import { openLink, parseUrls } from '../link/open-link.js';
 import { secureRandom } from './secure-random.js';
+import { unfaked } from './unfaked.js';
+
+const realPerformance = unfaked(globalThis, 'performance');
+const realSetTimeout = unfaked(globalThis, 'setTimeout');
+const realClearTimeout = unfaked(globalThis, 'clearTimeout');
+const realQueueMicrotask = unfaked(globalThis, 'queueMicrotask');
 
 const browserRuntime: Runtime = {
-  now: (): number => performance.now(),
+  now: (): number => realPerformance().now(),
   after(delayMs: number, action: () => void): () => void {
-    const timer = setTimeout(action, delayMs);
-    return (): void => clearTimeout(timer);
+    const timer = realSetTimeout()(action, delayMs);
+    return (): void => realClearTimeout()(timer);
   },
   // A microtask runs at once even in a background tab, whose timers may fire once a minute.
-  soon: (action: () => void): void => queueMicrotask(action),
+  soon: (action: () => void): void => realQueueMicrotask()(action),
   random: secureRandom,
   keepAlive: () => (): void => undefined,
 };
@@ -41,7 +47,8 @@ const dialWebSocket: Dial = (url, _token, done) => {
     },
   };
   socket.onmessage = ({ data }: MessageEvent): void => {
-    if (data instanceof ArrayBuffer) pipe.listener?.handleFrame(new Uint8Array(data));
+    // Not `instanceof ArrayBuffer`: under jsdom, the socket's class is not the page's.
+    if (typeof data !== 'string') pipe.listener?.handleFrame(new Uint8Array(data));
   };
   // A browser does not say why a WebSocket failed.
   socket.onclose = (): void => {

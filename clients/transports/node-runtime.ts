@@ -1,15 +1,24 @@
+import { performance } from 'node:perf_hooks';
+import timers from 'node:timers';
 import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
 import { MAX_TIMER_MS } from '../bus/arguments.js';
 import { secureRandom } from './secure-random.js';
+import { unfaked } from './unfaked.js';
 
 const ACTIONS_BETWEEN_CLOCK_READS = 32;
+
+// Not the globals, which under jsdom are a browser's.
+const realSetTimeout = unfaked(timers, 'setTimeout');
+const realSetInterval = unfaked(timers, 'setInterval');
+const realSetImmediate = unfaked(timers, 'setImmediate');
 
 let holders = 0;
 /** Sockets and timers are all unreferenced. This one handle decides whether the process stays. */
 let handle: NodeJS.Timeout | undefined;
 const queued = new Queue<() => void>();
-let isScheduled = false;
+/** The function with which `runQueued` is scheduled, if it is. A fake one may never call back. */
+let scheduledWith: unknown;
 let ranUntilMs = 0;
 
 /**
@@ -17,7 +26,7 @@ let ranUntilMs = 0;
  * from a socket in one turn. If every turn then wrote to a thousand links, what arrives would grow old in the kernel.
  */
 function runQueued(): void {
-  isScheduled = false;
+  scheduledWith = undefined;
   const startMs = performance.now();
   const endMs = startMs + (startMs - ranUntilMs) / 4;
   try {
@@ -32,8 +41,9 @@ function runQueued(): void {
 }
 
 function schedule(): void {
-  if (!isScheduled) setImmediate(runQueued);
-  isScheduled = true;
+  const setImmediate = realSetImmediate();
+  if (scheduledWith !== setImmediate) setImmediate(runQueued);
+  scheduledWith = setImmediate;
 }
 
 /** By the millisecond they are due in. Thousands of links set alarms, and a Node timer for each costs far more. */
@@ -48,7 +58,7 @@ function alarmsDueAt(dueAtMs: number, nowMs: number): Set<{ action: () => void }
     alarms.delete(dueAtMs);
     for (const { action } of due) action();
   };
-  setTimeout(ring, Math.min(MAX_TIMER_MS, Math.ceil(dueAtMs - nowMs))).unref();
+  realSetTimeout()(ring, Math.min(MAX_TIMER_MS, Math.ceil(dueAtMs - nowMs))).unref();
   return due;
 }
 
@@ -72,7 +82,7 @@ export const nodeRuntime: Runtime = {
       if (on === holding) return;
       holding = on;
       holders += on ? 1 : -1;
-      handle ??= setInterval(() => undefined, MAX_TIMER_MS);
+      handle ??= realSetInterval()(() => undefined, MAX_TIMER_MS);
       if (holders > 0) handle.ref();
       else handle.unref();
     };
