@@ -1,4 +1,4 @@
-import { createSocket, type Socket } from 'node:dgram';
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns';
 import { isIP } from 'node:net';
 import { EmesaryError } from '../../proto/errors.js';
@@ -71,19 +71,26 @@ interface Target {
 function dialAddress({ url, address, port, datagramBytes, initiator }: Target, done: Done): () => void {
   const socket = createSocket(isIP(address) === 6 ? 'udp6' : 'udp4').unref();
   let open = true;
+  let isConnected = true;
+  let cancelDisconnect: (() => void) | undefined;
   const send = (datagram: Uint8Array): void => {
     if (!open) return;
-    socket.send(datagram);
-    giveBackIfSent(socket, datagram);
+    if (isConnected) {
+      socket.send(datagram);
+      giveBackIfSent(socket, datagram);
+    } else socket.send(datagram, port, address);
   };
   const close = (): void => {
+    cancelDisconnect?.();
     if (open) socket.close();
     open = false;
   };
   const pipe = new UdpPipe({ datagramBytes, initiator, runtime: nodeRuntime, socket: { send, close } }, done);
-  socket.on('message', (data: Buffer) =>
-    pipe.handleDatagram(new Uint8Array(data.buffer, data.byteOffset, data.length)),
-  );
+  socket.on('message', (data: Buffer, from: RemoteInfo) => {
+    cancelDisconnect?.();
+    if (isConnected || (from.port === port && from.address.startsWith('127.')))
+      pipe.handleDatagram(new Uint8Array(data.buffer, data.byteOffset, data.length));
+  });
   socket.on('error', (error: Error) => {
     // A full buffer is a lost datagram like any other.
     if (systemCodeOf(error) !== 'ENOBUFS') pipe.fail(unreachable(url, error));
@@ -91,6 +98,13 @@ function dialAddress({ url, address, port, datagramBytes, initiator }: Target, d
   // A connected socket hears at once when nothing listens, and hears from nobody else.
   socket.on('connect', () => {
     growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
+    // A daemon on 0.0.0.0 answers all of 127.0.0.0/8 from 127.0.0.1. Debian gives a machine's own name 127.0.1.1.
+    if (address.startsWith('127.') && address !== '127.0.0.1') {
+      cancelDisconnect = nodeRuntime.after(NEXT_ADDRESS_MS, () => {
+        isConnected = false;
+        socket.disconnect();
+      });
+    }
     pipe.open();
   });
   socket.connect(port, address);

@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import { giveBackIfSent, growReceiveBuffer, RECEIVE_BUFFER_BYTES } from '../../../clients/transports/udp-socket.js';
 import type { Handshake } from '../../access/handshake.js';
 import type { Hub } from '../../sessions/hub.js';
+import { isWildcard, listenEverywhere } from './every-address.js';
 import { type Endpoint, UdpAcceptor } from './udp-acceptor.js';
 
 export interface UdpListener {
@@ -12,17 +13,29 @@ export interface UdpListener {
   close(): Promise<void>;
 }
 
-export async function listenUdp(
+export function listenUdp(
   hub: Hub,
   handshake: Handshake,
   address: string,
   port: number,
   onError: (error: Error) => void,
 ): Promise<UdpListener> {
+  const open = (local: string, sharesPort: boolean): Promise<UdpListener> =>
+    openSocket(hub, handshake, { address: local, port, sharesPort }, onError);
+  return isWildcard(address) ? listenEverywhere(address, open, hub.core.runtime, onError) : open(address, false);
+}
+
+async function openSocket(
+  hub: Hub,
+  handshake: Handshake,
+  { address, port, sharesPort }: Endpoint & { sharesPort: boolean },
+  onError: (error: Error) => void,
+): Promise<UdpListener> {
   const family = isIP(address);
   // Every address here is a literal. The default lookup would put off each send by a tick, past the giving back.
   const socket: Socket = createSocket({
     type: family === 6 ? 'udp6' : 'udp4',
+    reuseAddr: sharesPort,
     lookup: (host, _options, done) => done(null, host, family),
   });
   let open = true;
@@ -37,7 +50,8 @@ export async function listenUdp(
   );
   try {
     const listening = once(socket, 'listening');
-    socket.bind(port, address);
+    // Under node:cluster, workers would otherwise share one socket, and each daemon would get some of the datagrams.
+    socket.bind({ port, address, exclusive: true });
     await listening;
   } catch (error) {
     socket.close();
