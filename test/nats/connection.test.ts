@@ -79,7 +79,8 @@ test('a dial that fails names its step and leaves no socket, and a mute server d
 
 test('in a cluster, a daemon leaves a dead path, a server in lame duck mode and a killed one, and loses nothing', async (context) => {
   const servers = await natsCluster(context);
-  const paths = await Promise.all([...servers, servers[0]].map(pathTo));
+  // Two paths to each, so that the last server is in reach whichever path has died.
+  const paths = await Promise.all([...servers, ...servers].map(pathTo));
   const { first, send, expectAllArrived } = await pair(
     paths.map(({ url }) => url),
     servers.map(({ url }) => url),
@@ -258,13 +259,15 @@ test('credentials that expire are named, and their file is read again', async (c
      resolver_preload { ${account.getPublicKey()}: "${issue(operator, account, { type: 'account', limits })}" }`,
   );
   const second = await testDaemon({ nats: url, natsCreds: saved('lasting.creds', credsFor(600)) });
-  const natsCreds = saved('expiring.creds', credsFor(1.5));
+  const natsCreds = saved('expiring.creds', credsFor(-10));
   const first = await serve(['--nats', url, '--nats-creds', natsCreds]);
   expect(await statusWith(first, /^unreachable.*Authorization Violation/)).toMatchObject({ healthy: false });
+  // Longer than the longest pause between two dials.
+  writeFileSync(natsCreds, credsFor(3));
+  await until(() => /disconnected from.*User Authentication Expired/.test(first.stderr));
   writeFileSync(natsCreds, credsFor(600));
   await allInReach([first, second]);
   const { send, expectAllArrived } = await clientsOf(first, second);
   send(5, 50_000);
   await expectAllArrived();
-  expect(first.stderr).toMatch(/disconnected from.*User Authentication Expired/);
 });
