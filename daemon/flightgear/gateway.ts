@@ -4,6 +4,8 @@ import { openSockets } from './sockets.js';
 
 export interface FlightGearGateway extends Service {
   readonly port: number;
+  /** Simulators whose datagrams are held back until their links are open. */
+  joiningCount(): number;
 }
 
 /** Makes the daemon a multiplayer server for FlightGear, on the addresses where it listens. */
@@ -22,6 +24,7 @@ export async function startFlightGear(context: ServiceContext, options: { port: 
     log.warn({ port }, 'the FlightGear port asks for no token: whoever reaches it can read and send GeoEvents');
   return {
     port,
+    joiningCount: (): number => [...server.simulators.values()].filter(({ isJoining }) => isJoining).length,
     status(): ServiceStatus {
       const { size } = server.simulators;
       const detail = `${size} ${size === 1 ? 'simulator' : 'simulators'} on UDP port ${port}`;

@@ -100,6 +100,10 @@ export class Simulator implements Audience {
       this.bridgesSeenAtMs.set(this.geoEventBridgeId, nowMs);
   }
 
+  get isJoining(): boolean {
+    return this.early !== undefined;
+  }
+
   /** Nobody hears of it until the plugins have let it in and its callsign is found to be free. */
   onceAdmitted(action: () => void): void {
     if (!this.early) action();

@@ -91,7 +91,10 @@ test('unfinished uploads share one budget, which they give back', async () => {
   const head = 'POST /v1/notifications/Chat HTTP/1.1\r\nhost: localhost\r\ncontent-length: 10000\r\n\r\n';
   const hog = tcp(daemon, head + ' '.repeat(9990));
   const tryPost = () => post(daemon, 'Chat', 'x'.repeat(100));
-  const refusal = await until(async () => (await tryPost()).json.code && (await tryPost()));
+  const refusal = await until(async () => {
+    const reply = await tryPost();
+    return reply.status !== 202 && reply;
+  });
   expect(refusal).toMatchObject({ status: 503, json: refused('LIMIT', /no room for more uploads/) });
   hog.destroy();
   await until(async () => (await tryPost()).status === 202);

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { AuthorisationRequestNotification, GeoEventKind, ReceiptStatus } from '../../clients/index.js';
 import { range, testDaemon } from '../support/clients.js';
 import {
@@ -93,12 +93,14 @@ describe("a simulator's aircraft", () => {
     const gateway = await testGateway({ silenceMs: 1500 });
     const socket = await testSocket(gateway);
     const early = await gateway.client('EARLY');
-    socket.send(captured('v2-idle'));
+    const flying = setInterval(() => socket.send(captured('v2-idle')), 50);
+    onTestFinished(() => clearInterval(flying));
     await until(() => early.received.length > 0);
     const late = await gateway.client('LATE');
+    clearInterval(flying);
     const position = { lat: expect.closeTo(10.5, 5), lon: expect.closeTo(-30.25, 5), altM: expect.closeTo(1524, 0) };
     const value = { kind: GeoEventKind.Moved, name: 'Aircraft/ufo/Models/ufo.xml', position };
-    expect(late.aircraft()).toMatchObject([{ callsign: 'ALPHA', ident: 'ALPHA', retained: true, value }]);
+    expect(late.aircraft()[0]).toMatchObject({ callsign: 'ALPHA', ident: 'ALPHA', retained: true, value });
     await until(() => late.withdrawn.length > 0);
     expect(late.withdrawn).toEqual([
       { type: 'GeoEventNotification', callsign: 'ALPHA', ident: 'ALPHA', reason: 'silent' },
@@ -123,10 +125,10 @@ describe('the relay', () => {
     const gateway = await testGateway();
     const [bravo, alpha] = [await testSimulator(gateway, 'BRAVO', { bridgeId: 10002 }), await testSocket(gateway)];
     bravo.stop();
-    await bravo.ping();
+    await bravo.settle();
     const datagrams = ['v1-busy', 'v2-busy', 'in-v2-unknown-type', 'in-v2-unknown-property'].map(captured);
     for (const datagram of datagrams) alpha.send(datagram);
-    await alpha.ping();
+    await alpha.settle();
     await bravo.ping();
     expect(bravo.datagrams).toEqual(datagrams);
     expect(alpha.datagrams).toEqual([]);
@@ -193,9 +195,9 @@ describe('an address', () => {
     const [quiet, loud] = [await testSocket(gateway), await testSocket(gateway)];
     const only = datagramOf({ callsign: 'QUIET' });
     quiet.send(only);
-    await quiet.ping();
+    await quiet.settle();
     for (const _ of range(50)) loud.send(captured('v1-busy'));
-    await loud.ping();
+    await loud.settle();
     await quiet.ping();
     const allowed = Math.floor((100 * only.length) / captured('v1-busy').length);
     expect(quiet.datagrams).toHaveLength(allowed);

@@ -32,9 +32,10 @@ test('the status and the metrics show links, rates, loss, types and refusals', a
   Object.assign(proxy.faults, { loss: 0.2 });
   for (const index of range(100)) mouth.send(new Chat('x'.repeat(1000), { distinct: index === 0 }));
   await settle(mouth);
-  const status = await until(
-    async () => (await statusOf(daemon, admin)).totals.receivedPerSecond > 0 && statusOf(daemon, admin),
-  );
+  const status = await until(async () => {
+    const latest = await statusOf(daemon, admin);
+    return latest.totals.receivedPerSecond > 0 && latest;
+  });
   await settle(ear);
 
   expect(status).toMatchObject({

@@ -75,7 +75,12 @@ export async function testSocket(gateway, address = '127.0.0.1') {
     send(datagram);
     return until(() => pongs > before);
   };
-  return { datagrams, send, ping, reports: () => datagrams.map(readReport) };
+  /** A pong overtakes the datagrams of a simulator that is still joining. This waits until they are passed on too. */
+  const settle = async () => {
+    await ping();
+    await until(() => gateway.joiningCount() === 0);
+  };
+  return { datagrams, send, ping, settle, reports: () => datagrams.map(readReport) };
 }
 
 export function datagramOf({
