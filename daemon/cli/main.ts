@@ -15,6 +15,15 @@ import { usageFault } from './usage-fault.js';
 
 const USAGE_CODES: readonly ErrorCode[] = ['BAD_ARGUMENT', 'BAD_SETTING', 'BAD_URL'];
 
+// A reader that has gone, as `head` does, has had all that it wanted. Any other failure means that output was lost.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE' || process.exitCode) return;
+  console.error('%s', `emesary: cannot write to standard output: ${printable(error.message)}`);
+  process.exitCode = 1;
+});
+// There is nowhere to report this one, and a daemon has to outlive whatever was reading its log.
+process.stderr.on('error', () => undefined);
+
 const program = new Command('emesary')
   .description('carries notifications between processes, browsers and machines')
   .version(VERSION, '-V, --version', 'print the version')
@@ -38,8 +47,9 @@ for (const command of [program, ...program.commands])
 try {
   await program.parseAsync();
 } catch (thrown) {
-  if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : 2;
-  else if (thrown instanceof EmesaryError) {
+  if (thrown instanceof CommanderError) {
+    if (thrown.exitCode !== 0) process.exitCode = 2;
+  } else if (thrown instanceof EmesaryError) {
     console.error('%s', `emesary: ${printable(thrown.message)}`);
     process.exitCode = USAGE_CODES.includes(thrown.code) ? 2 : 1;
   } else throw thrown;

@@ -61,8 +61,6 @@ async function serve(flags: Readonly<Record<string, unknown>>): Promise<void> {
   // Ctrl-C on to a process that has had it already, and stopping has its own deadline.
   const signalled = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   (await import('node:v8')).setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
-  // A daemon outlives whatever was reading its log.
-  process.stderr.on('error', () => undefined);
   const [{ resolveSettings }, { fromEnvironment, fromFlags }, { createLog }, { runDaemon }] = await Promise.all([
     import('../settings/resolve.js'),
     import('../settings/sources.js'),
