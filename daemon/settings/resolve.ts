@@ -37,7 +37,9 @@ export async function resolveSettings(
   defaults: Readonly<Settings> = DEFAULT_SETTINGS,
 ): Promise<Settings> {
   const config = given.find(({ name }) => name === 'config');
-  const all = [...given, ...(config ? await fromYamlFile(checked('config', config) ?? '') : [])];
+  const written = [...given, ...(config ? await fromYamlFile(checked('config', config) ?? '') : [])];
+  const namelessFiles = written.filter(({ name, isEmpty }) => name === 'secretFile' && isEmpty);
+  const all = written.filter((one) => !namelessFiles.includes(one));
   const settings = { ...defaults };
   for (const one of all.toReversed()) assign(settings, one.name, one);
 
@@ -50,6 +52,10 @@ export async function resolveSettings(
   if (settings.secret && settings.secretFile)
     throw new EmesaryError('BAD_SETTING', `both ${whereIs('secret')} and ${whereIs('secretFile')} are set; keep one`);
   if (settings.secret) checkSecrets(settings.secret, whereIs('secret') ?? 'the secret');
+  if (namelessFiles[0] && !settings.secret && !settings.secretFile && !settings.insecure) {
+    const cure = 'name the file, or remove the setting to run with no secret';
+    throw new EmesaryError('BAD_SETTING', `${namelessFiles[0].where} is empty; ${cure}`);
+  }
   return settings;
 }
 

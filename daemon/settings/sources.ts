@@ -10,6 +10,8 @@ const CLIENT_VARIABLES = ['EMESARY_URL', 'EMESARY_TOKEN', 'EMESARY_CALLSIGN'];
 const PLATFORM_VARIABLE = /_SERVICE_(HOST|PORT)(_|$)|_PORT_\d+_(TCP|UDP|SCTP)(_|$)|_ENV_/;
 const PLATFORM_PORT = /^(tcp|udp|sctp):\/\//;
 const MAX_TYPOS = 3;
+/** An empty value means unset. But if one of these comes out empty, the daemon must not be left open without a word. */
+const SECRET_SETTINGS: readonly SettingName[] = ['secret', 'secretFile'];
 
 /** One value, not yet checked. */
 export interface Given {
@@ -17,6 +19,8 @@ export interface Given {
   readonly value: unknown;
   /** The key as it was written, and where. */
   readonly where: string;
+  /** The key is there with no value. */
+  readonly isEmpty?: boolean;
 }
 
 export function fromFlags(flags: Readonly<Record<string, unknown>>): Given[] {
@@ -39,12 +43,13 @@ export function fromEnvironment(environment: NodeJS.ProcessEnv): Given[] {
     if (variable.endsWith('_NAME') && /^\/.+\/.+/.test(text)) return [];
     const name = SETTING_NAMES.find((known) => variableOf(known) === variable);
     if (!name) throw unknownKey(`${quoted(variable)} in the environment`, variable, variableOf);
-    // Empty means unset. But a secret that came out empty must not leave the daemon open without a word.
-    if (text.trim() === '' && name !== 'secret') return [];
+    const isEmpty = text.trim() === '';
+    if (isEmpty && !SECRET_SETTINGS.includes(name)) return [];
     return {
       name,
       value: isRepeatable(name) ? text.split(',').filter(Boolean) : text,
       where: `${variable} in the environment`,
+      isEmpty,
     };
   });
 }
@@ -88,8 +93,10 @@ export async function fromYamlFile(path: string): Promise<Given[]> {
     } catch {
       throw notYaml(offset, 'a value that begins with * is an alias, and this one has no anchor');
     }
-    if (value === null && name !== 'secret') continue;
-    given.set(name, { name, value: CATALOGUE[name].takes === 'file' ? beside(path, value) : (value ?? ''), where });
+    const isEmpty = value === null;
+    if (isEmpty && !SECRET_SETTINGS.includes(name)) continue;
+    if (CATALOGUE[name].takes === 'file') value = beside(path, value);
+    given.set(name, { name, value: value ?? '', where, isEmpty });
   }
   return [...given.values()];
 }

@@ -96,6 +96,9 @@ test.each([
   [{ env: { EMESARY_INSECURE: 'maybe' } }, /EMESARY_INSECURE .* true or false/],
   [{ env: { EMESARY_SECRET: 'hunter2' } }, /EMESARY_SECRET in the environment holds a secret of under 32 bytes/],
   [{ env: { EMESARY_SECRET: '' } }, /EMESARY_SECRET in the environment holds no secret/],
+  [{ env: { EMESARY_SECRET_FILE: '' } }, /EMESARY_SECRET_FILE in the environment is empty/],
+  [{ env: { EMESARY_SECRET_FILE: ' ', EMESARY_SECRET: '' } }, /holds no secret/],
+  [{ yaml: 'secretFile:' }, /secretFile in .*line 1 is empty/],
   [
     { env: { EMESARY_SECRET: SECRET }, flags: { secretFile: 'a' } },
     /both EMESARY_SECRET .* and the flag --secret-file/,
@@ -146,6 +149,16 @@ test.each(SAVED_AS)('a YAML file and a secret file work when saved as %s', async
   expect(await settingsFrom({ yaml })).toMatchObject({ network: 'zürich', peer: ['udp://a:1'] });
   const secrets = save(`# The new secret first, and then the old one.\n${SECRET}\n${OTHER_SECRET}\n`);
   expect(await readSecretFile(scratchFile('secret', secrets))).toEqual([SECRET, OTHER_SECRET]);
+});
+
+test.each([
+  [{ env: { EMESARY_SECRET: SECRET } }, { secret: [SECRET], secretFile: undefined }],
+  [{ flags: { insecure: true } }, { secretFile: undefined }],
+  [{ flags: { secretFile: 'named' } }, { secretFile: 'named' }],
+  [{ yaml: 'secretFile: named' }, { secretFile: expect.stringMatching(/named$/) }],
+])('an empty EMESARY_SECRET_FILE counts as unset beside %j', async (sources, expected) => {
+  const settings = await settingsFrom({ ...sources, env: { ...sources.env, EMESARY_SECRET_FILE: '' } });
+  expect(settings).toMatchObject(expected);
 });
 
 test.each(['', '# nothing yet\n', '---\n'])('the YAML file %j sets nothing', async (yaml) => {
