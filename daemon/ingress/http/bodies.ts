@@ -14,7 +14,8 @@ export class Bodies {
     this.core = core;
   }
 
-  async read(request: IncomingMessage, maxBytes: number): Promise<Uint8Array> {
+  /** The body is read at once, but is handed over only after `turn`. Until then it counts against the limit. */
+  async read(request: IncomingMessage, maxBytes: number, turn: Promise<void> | undefined): Promise<Uint8Array> {
     const { core } = this;
     const roomBytes = Math.max(maxBytes, core.limits.memoryBytes * BUDGET_SHARE);
     const tooLarge = (): EmesaryError =>
@@ -39,6 +40,7 @@ export class Bodies {
         body.set(chunk, length);
         length += chunk.length;
       }
+      await turn;
       return body.subarray(0, length);
     } catch (cause) {
       if (cause instanceof EmesaryError) throw cause;

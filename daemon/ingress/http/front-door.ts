@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import { EmesaryError, quoted } from '../../../proto/errors.js';
 import { rangeMatcherFor } from '../../access/addresses.js';
 import type { Gate, Grant } from '../../access/grant.js';
@@ -41,6 +42,8 @@ export class FrontDoor {
   readonly isTrustedProxy: (address: string) => boolean;
   private readonly options: FrontDoorOptions;
   private readonly bodies: Bodies;
+  /** Resolves when every request so far on that connection has taken effect or been refused. */
+  private readonly turns: WeakMap<Socket, Promise<void>> = new WeakMap();
 
   constructor(options: FrontDoorOptions) {
     this.options = options;
@@ -48,8 +51,13 @@ export class FrontDoor {
     this.bodies = new Bodies(options.hub.core);
   }
 
+  /** Node hands over pipelined requests together, and checking their tokens ends in any order. So they take turns. */
   async handleRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const reply = await this.answer(request, response).catch((thrown: unknown) => {
+    const turn = this.turns.get(request.socket);
+    const answering = this.answer(request, response, turn);
+    const afterEarlier = (): Promise<void> | undefined => turn;
+    this.turns.set(request.socket, answering.then(afterEarlier, afterEarlier));
+    const reply = await answering.catch((thrown: unknown) => {
       if (thrown instanceof EmesaryError) return refusalReply(thrown);
       this.options.log.error({ err: thrown }, 'a request failed');
       return refusalReply(new EmesaryError('REFUSED', "the request failed; see the daemon's log"), 500);
@@ -73,7 +81,11 @@ export class FrontDoor {
     return hub.refusalFor(address, 'ws') ?? address;
   }
 
-  private async answer(request: IncomingMessage, response: ServerResponse): Promise<Reply> {
+  private async answer(
+    request: IncomingMessage,
+    response: ServerResponse,
+    turn: Promise<void> | undefined,
+  ): Promise<Reply> {
     const { policy, settings, isReady } = this.options;
     const { path, query } = this.targetOf(request);
     // Probes come under any host name, and learn nothing.
@@ -97,12 +109,15 @@ export class FrontDoor {
       return refusalReply(new EmesaryError('BAD_ARGUMENT', `that path takes ${route.method}`), 405);
     }
     const token = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
+    const grant = route.access === 'public' ? NO_GRANT : await this.grantFor(token, route, address);
+    // A POST waits once it has its body, since Node discards an unread body when the client stops sending.
+    if (route.method === 'GET') await turn;
     return route.handle({
-      grant: route.access === 'public' ? NO_GRANT : await this.grantFor(token, route, address),
+      grant,
       rest: route.path.endsWith('*') ? percentDecoded(path.slice(route.path.length - 1)) : '',
       query: parametersOf(query),
       address,
-      readBody: (maxBytes) => this.bodies.read(request, maxBytes),
+      readBody: (maxBytes) => this.bodies.read(request, maxBytes, turn),
     });
   }
 

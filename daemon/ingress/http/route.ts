@@ -9,7 +9,7 @@ export interface Call {
   readonly address: string;
   /** On a public route it allows nothing. */
   readonly grant: Grant;
-  /** Rejects with TOO_LARGE. */
+  /** Resolves once the earlier requests of the connection have taken effect. Rejects with TOO_LARGE. */
   readBody(maxBytes: number): Promise<Uint8Array>;
 }
 
