@@ -1,4 +1,4 @@
-import { EmesaryError, printable } from '../../proto/errors.js';
+import { EmesaryError, printable, quoted } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
 
 const UNTRUSTED =
@@ -30,4 +30,25 @@ export function unreachable(url: string, error: Error): EmesaryError {
     ? `nothing listens on the web's own port; add the daemon's, such as :${DEFAULT_PORT}`
     : (CAUSES[code] ?? printable(error.message));
   return new EmesaryError('UNREACHABLE', `cannot reach a daemon at ${url}: ${cause}`, { cause: error });
+}
+
+/** Says what an HTTP answer that is not a daemon's means. `statusText` and `location` are the server's own words. */
+export function foreignAnswer(
+  url: string,
+  status: number,
+  statusText: string,
+  location: string | undefined,
+): EmesaryError {
+  const answered = `${url} answered HTTP ${printable(`${status} ${statusText}`.trim())}`;
+  return new EmesaryError('UNREACHABLE', answered + meaningOf(status, location));
+}
+
+function meaningOf(status: number, location: string | undefined): string {
+  // A redirect is not followed, since the token would go wherever it points.
+  if (location && status >= 300 && status < 400)
+    return `, a redirect to ${quoted(location)}; if the daemon is there, use that address`;
+  if (status >= 502 && status <= 504)
+    return ', as a proxy does that cannot reach its daemon; check that the daemon runs where the proxy looks for it';
+  if (status === 401 || status === 403) return ', which is not from a daemon; check the access rules of any proxy';
+  return ' and is no daemon; check the port and the path';
 }

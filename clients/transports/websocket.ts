@@ -1,17 +1,19 @@
 import type { IncomingMessage } from 'node:http';
 import { type RawData, WebSocket } from 'ws';
-import { EmesaryError, printable, remoteError } from '../../proto/errors.js';
+import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { MAX_FRAME_BYTES } from '../../proto/limits.js';
 import type { Dial, Pipe, PipeListener } from '../../proto/link/pipe.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { giveBack } from '../../proto/wire/writer.js';
-import { systemCodeOf, unreachable } from './unreachable.js';
+import { foreignAnswer, systemCodeOf, unreachable } from './unreachable.js';
 
 /** Names the error code of a refused upgrade. The body has the message. */
 export const ERROR_HEADER = 'emesary-error';
 export const WEBSOCKET_OPTIONS = { maxPayload: MAX_FRAME_BYTES, perMessageDeflate: false, closeTimeout: 1000 } as const;
 /** Far above the window. Only an end that acknowledges or pings without reading gets here. */
 const MAX_UNREAD_BYTES = 2 * 1024 * 1024;
+const MAX_REFUSAL_CHARACTERS = 1000;
+const REDIRECTS: readonly number[] = [301, 302, 307, 308];
 
 /** A WebSocket as a pipe, for the client's end and the daemon's. */
 export class WebSocketPipe implements Pipe {
@@ -55,12 +57,14 @@ export class WebSocketPipe implements Pipe {
   }
 }
 
-export const dialWebSocket: Dial = (url, _token, done) => {
+export const dialWebSocket: Dial = (url, token, done) => {
   const socket = new WebSocket(url, WEBSOCKET_OPTIONS);
   let waiting = true;
+  let cancelRedial: (() => void) | undefined;
   const cancel = (): void => {
     waiting = false;
     socket.terminate();
+    cancelRedial?.();
   };
   const fail = (error: EmesaryError): void => {
     if (!waiting) return;
@@ -69,7 +73,12 @@ export const dialWebSocket: Dial = (url, _token, done) => {
   };
   socket.on('error', (error: Error) => fail(unreachable(url, error)));
   socket.on('upgrade', (response: IncomingMessage) => response.socket.unref());
-  socket.on('unexpected-response', (_request: unknown, response: IncomingMessage) => readRefusal(url, response, fail));
+  socket.on('unexpected-response', (_request: unknown, response: IncomingMessage) => {
+    const slashed = slashedUrl(url, response);
+    if (!slashed) return readRefusal(url, response, fail);
+    cancel();
+    cancelRedial = dialWebSocket(slashed, token, done);
+  });
   socket.on('open', () => {
     waiting = false;
     done(new WebSocketPipe(socket));
@@ -77,15 +86,31 @@ export const dialWebSocket: Dial = (url, _token, done) => {
   return cancel;
 };
 
+/**
+ * nginx redirects `/bus` to `/bus/`. Returns our own URL with the slash, if that is what the answer asks for.
+ * The redirect's scheme, host and port are ignored: behind another proxy they are wrong, and the token must not follow them.
+ */
+function slashedUrl(url: string, { statusCode = 0, headers: { location } }: IncomingMessage): string | undefined {
+  const slashed = new URL(url);
+  if (!REDIRECTS.includes(statusCode) || slashed.pathname.endsWith('/')) return undefined;
+  slashed.pathname += '/';
+  const asksForSlash = location && URL.canParse(location, url) && new URL(location, url).pathname === slashed.pathname;
+  return asksForSlash ? slashed.href : undefined;
+}
+
 function readRefusal(url: string, response: IncomingMessage, fail: (error: EmesaryError) => void): void {
-  const code = response.headers[ERROR_HEADER];
+  const { statusCode = 0, statusMessage = '', headers } = response;
+  const code = headers[ERROR_HEADER];
   if (typeof code !== 'string') {
-    const status = printable(`${response.statusCode} ${response.statusMessage}`);
-    fail(
-      new EmesaryError('UNREACHABLE', `${url} answered HTTP ${status} and is no daemon; check the port and the path`),
-    );
+    fail(foreignAnswer(url, statusCode, statusMessage, headers.location));
     return;
   }
-  response.on('error', () => fail(remoteError({ code, message: 'refused' })));
-  response.once('data', (body: Buffer) => fail(remoteError({ code, message: body.toString().trim() })));
+  // A proxy may pass the body on in pieces, or drop it.
+  let message = '';
+  const finish = (): void => fail(remoteError({ code, message: message.trim() || 'refused' }));
+  response.setEncoding('utf8').on('error', finish).on('end', finish);
+  response.on('data', (text: string) => {
+    message += text;
+    if (message.length >= MAX_REFUSAL_CHARACTERS) finish();
+  });
 }

@@ -1,7 +1,7 @@
 import { parseUrls } from '../../clients/link/open-link.js';
 import type { Advert } from '../../clients/transports/mdns-advert.js';
 import { nodeRuntime } from '../../clients/transports/node-runtime.js';
-import { systemCodeOf, unreachable } from '../../clients/transports/unreachable.js';
+import { foreignAnswer, systemCodeOf, unreachable } from '../../clients/transports/unreachable.js';
 import { ERROR_HEADER } from '../../clients/transports/websocket.js';
 import { asEmesaryError, EmesaryError, remoteError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
@@ -88,10 +88,7 @@ async function ask(
   }
   if (code) throw remoteError({ code, message: String(body?.message) });
   if (response.ok && body?.totals && Array.isArray(body.links)) return body;
-  throw new EmesaryError(
-    'UNREACHABLE',
-    `${url} answered HTTP ${response.status} and is no daemon; check the port and the path`,
-  );
+  throw foreignAnswer(url, response.status, response.statusText, response.headers.get('location') ?? undefined);
 }
 
 /** fetch has codes of its own for TLS at one end only. These are the ones that a plain socket gives. */

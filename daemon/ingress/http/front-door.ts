@@ -9,7 +9,7 @@ import type { Log } from '../../settings/log.js';
 import type { Settings } from '../../settings/settings.js';
 import { Bodies } from './bodies.js';
 import { clientAddressOf } from './client-address.js';
-import { refusalReply } from './refusal.js';
+import { refusalReply, upgradeRefusalReply } from './refusal.js';
 import type { Reply, Route } from './route.js';
 import { sendReply } from './send-reply.js';
 
@@ -26,6 +26,9 @@ const PREFLIGHT_HEADERS = {
   'access-control-allow-headers': 'authorization, content-type',
   'access-control-max-age': '600',
 };
+const LOST_UPGRADE =
+  'a WebSocket request reached the daemon without its Upgrade and Connection headers; have the proxy pass them on ' +
+  '(in nginx: proxy_http_version 1.1; proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection upgrade;)';
 
 export interface FrontDoorOptions {
   hub: Hub;
@@ -93,6 +96,9 @@ export class FrontDoor {
     if (path === '/readyz') return isReady() ? health(200, 'ready') : health(503, 'not ready');
 
     const address = clientAddressOf(request, this.isTrustedProxy);
+    // A proxy drops Upgrade and Connection unless it is told otherwise, but passes the rest of the handshake on.
+    if (request.headers['sec-websocket-key'] !== undefined)
+      return upgradeRefusalReply(this.refuse(new EmesaryError('UNREACHABLE', LOST_UPGRADE), address, 'ws'), 400);
     const { host, origin, authorization } = request.headers;
     const refusal = policy.refusalFor(host, origin);
     if (refusal) throw this.refuse(refusal, address, 'http');

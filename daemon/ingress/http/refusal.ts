@@ -31,3 +31,12 @@ export function refusalReply(error: EmesaryError, status: number = statusOf(erro
   };
   return { ...reply, headers };
 }
+
+/** A WebSocket client takes the whole body for the message. */
+export function upgradeRefusalReply(
+  error: EmesaryError,
+  status: number = statusOf(error),
+): Required<Reply> & { body: string } {
+  const headers = { [ERROR_HEADER]: error.code, 'content-type': 'text/plain; charset=utf-8' };
+  return { status, headers, body: error.message };
+}

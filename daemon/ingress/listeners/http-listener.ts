@@ -4,13 +4,13 @@ import { createServer as createTlsServer, Server as TlsServer } from 'node:https
 import type { Server, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
-import { ERROR_HEADER, WEBSOCKET_OPTIONS, WebSocketPipe } from '../../../clients/transports/websocket.js';
+import { WEBSOCKET_OPTIONS, WebSocketPipe } from '../../../clients/transports/websocket.js';
 import { EmesaryError } from '../../../proto/errors.js';
 import type { TlsIdentity } from '../../access/tls.js';
 import type { Core } from '../../sessions/core.js';
 import type { Hub } from '../../sessions/hub.js';
 import type { FrontDoor } from '../http/front-door.js';
-import { statusOf } from '../http/refusal.js';
+import { upgradeRefusalReply } from '../http/refusal.js';
 import { plainAddress } from './udp-acceptor.js';
 
 const ACCEPT_BACKLOG = 4096;
@@ -146,14 +146,13 @@ function limitConnections(server: Server, core: Core, isTrustedProxy: (address: 
 }
 
 function refuseUpgrade(socket: Duplex, error: EmesaryError): void {
-  const status = statusOf(error);
+  const { status, headers, body } = upgradeRefusalReply(error);
   const head = [
     `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    `${ERROR_HEADER}: ${error.code}`,
-    'content-type: text/plain; charset=utf-8',
-    `content-length: ${Buffer.byteLength(error.message)}`,
+    ...Object.entries(headers).map(([name, value]) => `${name}: ${value}`),
+    `content-length: ${Buffer.byteLength(body)}`,
     'connection: close',
   ];
   socket.on('error', () => socket.destroy());
-  socket.end(`${head.join('\r\n')}\r\n\r\n${error.message}`, () => socket.destroy());
+  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
 }
