@@ -1,4 +1,5 @@
 import { isIPv4 } from 'node:net';
+import type { KnownAnswer } from './mdns-query.js';
 import type { DnsRecord } from './mdns-socket.js';
 
 export const SERVICE_TYPE = 'emesary';
@@ -47,8 +48,16 @@ export function advertText({ id, network, host, version, secured, tls, urls }: A
   };
 }
 
-/** The daemons in one answer, and how long each may be believed. No time at all is a goodbye. */
-export function readAdverts(records: readonly DnsRecord[]): { advert: Advert; ttlMs: number }[] {
+/** One daemon's part of an answer. */
+export interface Heard {
+  readonly advert: Advert;
+  /** How long it may be believed. No time at all is a goodbye. */
+  readonly ttlMs: number;
+  /** The PTR record that came with it, which has a lifetime of its own. */
+  readonly pointer: KnownAnswer | undefined;
+}
+
+export function readAdverts(records: readonly DnsRecord[]): Heard[] {
   return records.flatMap((service) => {
     if (service.type !== 'SRV' || !service.name.toLowerCase().endsWith(`.${BROWSED_SERVICE}`)) return [];
     const text = records.find((record) => record.type === 'TXT' && isSameName(record.name, service.name));
@@ -72,7 +81,9 @@ export function readAdverts(records: readonly DnsRecord[]): { advert: Advert; tt
       urls,
     };
     if (advert.id === '' || (urls.length === 0 && service.ttl > 0)) return [];
-    return { advert, ttlMs: service.ttl * 1000 };
+    const record = records.find((one) => one.type === 'PTR' && isSameName(one.rdata ?? '', service.name));
+    const instance = service.name.slice(0, -`.${BROWSED_SERVICE}`.length);
+    return { advert, ttlMs: service.ttl * 1000, pointer: record && { instance, ttlMs: record.ttl * 1000 } };
   });
 }
 

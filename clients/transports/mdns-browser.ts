@@ -1,18 +1,18 @@
 import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { type Advert, BROWSED_SERVICE, mergeUrls, readAdverts } from './mdns-advert.js';
+import type { KnownAnswer } from './mdns-query.js';
+import { Sighting } from './mdns-sighting.js';
 import { type DnsRecord, findLans, type Lan, MdnsSocket } from './mdns-socket.js';
 import { nodeRuntime } from './node-runtime.js';
 
 /** The pause doubles from one to the other. A daemon that starts also announces itself unasked. */
 const FIRST_PAUSE_MS = 1000;
 const MAX_PAUSE_MS = 30_000;
-/** How long an answer is believed, whatever it claims. */
-const MAX_TTL_MS = 120_000;
 const MAX_DAEMONS = 512;
 
-/** What one daemon last said on each interface. */
-type Sightings = Map<Lan, { advert: Advert; expiresAtMs: number }>;
+/** Of one daemon. */
+type Sightings = Map<Lan, Sighting>;
 
 /** Keeps asking for daemons on some interfaces, until it is closed. */
 export class Browser {
@@ -66,15 +66,21 @@ export class Browser {
   private askAfter(pauseMs: number): void {
     this.cancelAsk = nodeRuntime.after(pauseMs, () => {
       // A question that could not be sent is like one that was lost: the next follows.
-      void Promise.allSettled([...this.sockets.values()].map((socket) => socket.ask(BROWSED_SERVICE)));
+      void Promise.allSettled([...this.sockets].map(([lan, socket]) => socket.ask(BROWSED_SERVICE, this.knownOn(lan))));
       this.askAfter(Math.min(MAX_PAUSE_MS, 2 * pauseMs));
     });
   }
 
+  private knownOn(lan: Lan): KnownAnswer[] {
+    const nowMs = nodeRuntime.now();
+    return [...this.sightings.entries()].flatMap(([, sightings]) => sightings.get(lan)?.knownAnswer(nowMs) ?? []);
+  }
+
   private handleAnswer(lan: Lan, records: readonly DnsRecord[]): void {
-    for (const { advert, ttlMs } of readAdverts(records)) {
+    for (const heard of readAdverts(records)) {
+      const { advert, ttlMs } = heard;
       const sightings: Sightings = this.sightings.get(advert.id) ?? new Map();
-      sightings.set(lan, { advert, expiresAtMs: nodeRuntime.now() + Math.min(ttlMs, MAX_TTL_MS) });
+      sightings.set(lan, new Sighting(heard, nodeRuntime.now()));
       this.sightings.set(advert.id, sightings);
       const merged = ttlMs > 0 && merge(sightings);
       if (merged) this.handleAdvert(merged);
@@ -84,6 +90,6 @@ export class Browser {
 
 function merge(sightings: Sightings): Advert | undefined {
   const nowMs = nodeRuntime.now();
-  const adverts = [...sightings.values()].filter(({ expiresAtMs }) => expiresAtMs > nowMs).map(({ advert }) => advert);
+  const adverts = [...sightings.values()].filter((sighting) => sighting.isBelieved(nowMs)).map(({ advert }) => advert);
   return adverts[0] && { ...adverts[0], urls: mergeUrls(...adverts.map(({ urls }) => urls)) };
 }

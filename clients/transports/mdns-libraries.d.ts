@@ -8,7 +8,8 @@ declare module 'node-dns-sd/lib/dns-sd-composer.js' {
 declare module 'node-dns-sd/lib/dns-sd-parser.js' {
   /** Records of other types come too, and are of no use to us. */
   export type DnsRecord = { name: string; ttl: number } & (
-    | { type: 'A' | 'PTR'; rdata: string }
+    | { type: 'A'; rdata: string }
+    | { type: 'PTR'; rdata: string | null }
     | { type: 'SRV'; rdata: { port: number; target: string | null } }
     | { type: 'TXT'; rdata_buffer: Record<string, Buffer> }
   );

@@ -1,13 +1,13 @@
-// The one adapter around node-dns-sd. It composes the queries and parses the answers. Its own socket
+// node-dns-sd composes the questions and parses the answers. Its own socket
 // handling is not used: that asks on one interface only, ignores daemons on this machine, cannot run
 // twice at once, prints to standard output, and lets a malformed packet end the process.
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { BlockList } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import composer from 'node-dns-sd/lib/dns-sd-composer.js';
 import sharedParser, { type DnsRecord, type Parser } from 'node-dns-sd/lib/dns-sd-parser.js';
 import { EmesaryError, messageOf } from '../../proto/errors.js';
+import { composeQuery, type KnownAnswer } from './mdns-query.js';
 import { systemCodeOf } from './unreachable.js';
 
 export type { DnsRecord };
@@ -99,8 +99,8 @@ export class MdnsSocket {
   }
 
   /** Asks who offers a service. Resolves once the question is sent. */
-  ask(service: string): Promise<void> {
-    const query = composer.compose({ name: [service], type: 'PTR' });
+  ask(service: string, known: readonly KnownAnswer[] = []): Promise<void> {
+    const query = composeQuery(service, known);
     return new Promise<void>((resolve, reject) => {
       this.socket.send(query, MDNS_PORT, MDNS_GROUP, (error) => (error ? reject(error) : resolve()));
     }).catch((cause: unknown) => Promise.reject(this.explain(cause)));

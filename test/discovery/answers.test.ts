@@ -1,6 +1,8 @@
 import parser from 'node-dns-sd/lib/dns-sd-parser.js';
 import { expect, test, vi } from 'vitest';
-import { advertText, readAdverts } from '../../clients/transports/mdns-advert.js';
+import { advertText, BROWSED_SERVICE, readAdverts } from '../../clients/transports/mdns-advert.js';
+import { composeQuery } from '../../clients/transports/mdns-query.js';
+import { Sighting } from '../../clients/transports/mdns-sighting.js';
 import { readAnswer } from '../../clients/transports/mdns-socket.js';
 import { seededRandom } from '../support/random.mjs';
 import { answer, answerHeader } from './packets.js';
@@ -27,7 +29,9 @@ test('what a daemon says of itself is read back the same', () => {
   const advert = { id: 'a', network: 'Kö=ln\u2028 2.0', host: 'desk', version: 3, secured: true, tls: false, urls };
   const tooLong = `udp://${'x'.repeat(250)}`;
   const text = Object.entries(advertText({ ...advert, urls: [tooLong, ...urls] })).map((entry) => entry.join('='));
-  expect(read(answer({ id: 'a', text }))).toEqual([{ advert, ttlMs: 120_000 }]);
+  expect(read(answer({ id: 'a', text }))).toEqual([
+    { advert, ttlMs: 120_000, pointer: { instance: 'a', ttlMs: 120_000 } },
+  ]);
 });
 
 test('a query is never taken for an answer, though it lists known ones', () => {
@@ -58,4 +62,24 @@ test('a name that points at itself is given up after a few turns', () => {
   const pointerReads = vi.spyOn(packet, 'readUInt16BE');
   expect(read(packet)).toEqual([]);
   expect(pointerReads.mock.calls.length).toBeLessThan(50);
+});
+
+test('a daemon is a known answer for the first half of the time that it is believed, and not after its goodbye', () => {
+  const [heard] = read(answer({ id: 'a', addresses: ['10.77.1.1'] }));
+  const sighting = new Sighting({ ...heard, pointer: { instance: 'a', ttlMs: 4_500_000 } }, 0);
+  expect([sighting.knownAnswer(59_000), sighting.knownAnswer(60_000), sighting.isBelieved(119_000)]).toEqual([
+    { instance: 'a', ttlMs: 4_441_000 },
+    undefined,
+    true,
+  ]);
+  expect(new Sighting(read(answer({ id: 'a', ttl: 0 }))[0], 0).knownAnswer(0)).toBeUndefined();
+});
+
+test('a query lists as many known answers as fit in one packet, and none whose name is no label', () => {
+  const names = ['', 'x'.repeat(64), ...Array.from({ length: 500 }, (_, index) => `désk-${index}`)];
+  const known = names.map((instance) => ({ instance, ttlMs: 90_500 }));
+  const query = composeQuery(BROWSED_SERVICE, known);
+  const { answers } = parser.parse(query);
+  expect(answers[0]).toMatchObject({ name: BROWSED_SERVICE, type: 'PTR', ttl: 90, rdata: `désk-0.${BROWSED_SERVICE}` });
+  expect([answers.length, query.length <= 1400]).toEqual([59, true]);
 });

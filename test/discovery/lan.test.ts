@@ -280,3 +280,24 @@ test.for([
     expect(await program.exited).toMatchObject({ code: 0, stdout: 'untouched\n' });
   },
 );
+
+test('a daemon that a browser knows already keeps quiet, and still answers a newcomer', async (context) => {
+  const network = await privateNetwork(context);
+  const [a, laptop] = [await network.host(1), await network.host(1)];
+  // Prints what the laptop asks, by how many answers it knows, and each time that the daemon answers.
+  const monitor = laptop.script(`
+    import dnsSd from 'node-dns-sd';
+    dnsSd.ondata = ({ header, address, answers }) => {
+      if (header.qr === 0 && address === '${laptop.address()}') console.log('asked', answers.length);
+      if (header.qr === 1 && answers.some(({ name }) => name === '_emesary._udp.local')) console.log('answered');
+    };
+    await dnsSd.startMonitoring();
+    console.log('ready');
+  `);
+  await until(() => monitor.stdout.includes('ready'));
+  await a.serve(OPEN);
+  laptop.emesary(['discover', '--wait', '120']);
+  // Announcements end within a few seconds. After them, one question follows another with no answer between.
+  await until(() => /(asked 1\n){2}/.test(monitor.stdout), 40_000);
+  expect(await discover(laptop)).toHaveLength(1);
+});
