@@ -41,10 +41,20 @@ export interface PeerStatus {
   connection: ConnectionStatus | null;
 }
 
+/**
+ * The two signs of a misspelt type name. `neverSent`: it has subscribers, and this daemon has not seen it.
+ * `noSubscriber`: it has none, and had none when it was last sent.
+ */
+export type TypeFinding = 'neverSent' | 'noSubscriber';
+
 export interface TypeStatus {
   type: string;
-  /** Notifications from this daemon's clients and from other daemons. 0 with subscribers: wanted but never sent. */
+  /** Notifications from this daemon's clients and from other daemons. */
   sent: number;
+  /** The daemon has had too many types to count them all, so more of this one may have been sent. */
+  sentIsPartial: boolean;
+  /** How many of the latest notifications had no subscriber. */
+  unheard: number;
   sentFromPeers: number;
   sentPerSecond: number;
   bytes: number;
@@ -53,17 +63,20 @@ export interface TypeStatus {
   /** A client of another daemon names it. */
   wantedByPeers: boolean;
   retainedKeys: number;
+  finding: TypeFinding | null;
 }
 
 export interface RefusalStatus {
   /** Of the latest, in ISO 8601. */
   time: string;
+  /** Since the latest. */
+  ageMs: number;
   code: string;
   message: string;
   callsign: string | null;
   address: string;
   transport: string;
-  /** Like refusals are listed once. */
+  /** Like refusals are listed once. A run of notifications that were refused together counts as one. */
   count: number;
 }
 
@@ -99,6 +112,8 @@ export interface Status {
   uptimeMs: number;
   /** Whether it has a secret, and so asks for tokens. */
   secured: boolean;
+  /** Whether it exchanges traffic with other daemons, as peers or through NATS. */
+  networked: boolean;
   totals: Totals;
   links: LinkStatus[];
   peers: PeerStatus[];
@@ -108,6 +123,8 @@ export interface Status {
   refusals: Record<string, number>;
   limitsHit: Record<string, number>;
   gaps: Record<string, number>;
+  /** For each reason that has had a gap, the time since its latest, to within a few seconds. */
+  gapAgesMs: Record<string, number>;
   /** Newest first. */
   latestRefusals: RefusalStatus[];
 }

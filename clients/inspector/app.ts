@@ -5,7 +5,7 @@ import { type ClientLink, openClientLink } from '../link/client-link.js';
 import { View } from '../link/view.js';
 import { DaemonApi, needsToken } from './daemon-api.js';
 import { element, setText } from './dom.js';
-import { showFindings } from './findings.js';
+import { type OwnGap, showFindings } from './findings.js';
 import { NotificationList } from './list.js';
 import { TrafficMap } from './map.js';
 import { Scene } from './scene.js';
@@ -24,7 +24,7 @@ const main = element('main', HTMLElement);
 const signIn = element('sign-in', HTMLFormElement);
 const tokenField = element('token', HTMLInputElement);
 let link: ClientLink | undefined;
-let ownGap: string | undefined;
+let ownGap: OwnGap | undefined;
 let polling = false;
 
 function showState(text: string, tone: 'good' | 'warn' | 'bad'): void {
@@ -50,7 +50,7 @@ async function listen(): Promise<ClientLink> {
       showState(state === 'connected' ? state : 'disconnected; trying again', state === 'connected' ? 'good' : 'bad');
   });
   reports.on(GapNotification, ({ value }) => {
-    ownGap = `at ${new Date().toTimeString().slice(0, 8)}, ${value.message}.`;
+    ownGap = { message: value.message, atMs: Date.now() };
     return ReceiptStatus.OK;
   });
   opened.reports.addTransmitter(reports);

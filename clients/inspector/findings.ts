@@ -4,19 +4,28 @@ import { counted, element, make } from './dom.js';
 
 const MAX_EACH = 8;
 const MAX_TYPO_EDITS = 2;
+const RECENT_MS = 5 * 60_000;
 
 type Finding = [heading: string, text: string, tone: 'good' | 'warn' | 'bad' | 'quiet'];
 
-/** `ownGap` is the last gap of the page's own link. */
-export function showFindings(status: Status | undefined, ownGap: string | undefined): void {
+/** The last gap of the page's own link. `atMs` is from `Date.now`. */
+export interface OwnGap {
+  readonly message: string;
+  readonly atMs: number;
+}
+
+export function showFindings(status: Status | undefined, ownGap: OwnGap | undefined): void {
   const findings: Finding[] = status
     ? findingsIn(status)
     : [['No status.', 'These checks need the daemon, and an admin token if it has a secret.', 'quiet']];
-  if (ownGap) findings.push(['This page had a gap:', ownGap, 'warn']);
-  if (findings.length === 0)
-    findings.push([
+  if (ownGap) {
+    const text = `at ${new Date(ownGap.atMs).toTimeString().slice(0, 8)}, ${ownGap.message}.`;
+    findings.push(['This page had a gap:', text, Date.now() - ownGap.atMs < RECENT_MS ? 'warn' : 'quiet']);
+  }
+  if (status && findings.every(([, , tone]) => tone === 'quiet'))
+    findings.unshift([
       'Nothing is amiss.',
-      'Every type that is sent has a subscriber, every type that is wanted has been sent, and there are no refusals or gaps.',
+      'No type is known to lack a sender or a subscriber, and there are no recent refusals or gaps.',
       'good',
     ]);
   const items = findings.map(([heading, text, tone]) => {
@@ -27,43 +36,42 @@ export function showFindings(status: Status | undefined, ownGap: string | undefi
   element('findings', HTMLElement).replaceChildren(...items);
 }
 
-function findingsIn({ types, latestRefusals, gaps, peers, services }: Status): Finding[] {
-  const unheard = types.filter(
-    ({ sent, subscribers, wantedByPeers }) => sent > 0 && subscribers === 0 && !wantedByPeers,
-  );
-  const unsent = types.filter(
-    ({ sent, subscribers, retainedKeys }) => sent === 0 && subscribers > 0 && retainedKeys === 0,
-  );
+function findingsIn({ types, totals, networked, latestRefusals, gaps, gapAgesMs, peers, services }: Status): Finding[] {
+  const unheard = types.filter(({ finding }) => finding === 'noSubscriber');
+  const unsent = types.filter(({ finding }) => finding === 'neverSent');
+  const isCut = types.length < totals.types;
+  // Other daemons pass a type on only while it is wanted here.
+  const elsewhere = networked ? ' Other daemons may have had it before it was wanted here.' : '';
   const typoHint = (wanted: string): string => {
     const near = types.find(
       ({ type, sent }) => sent > 0 && editsBetween(type.toLowerCase(), wanted.toLowerCase()) <= MAX_TYPO_EDITS,
     );
     return near ? ` Is it a typo for ${quoted(near.type)}?` : '';
   };
-  const some = <T>(list: readonly T[], describe: (item: T) => Finding): Finding[] => {
-    const more: Finding[] =
-      list.length > MAX_EACH ? [['', `…and ${list.length - MAX_EACH} more like that.`, 'quiet']] : [];
-    return [...list.slice(0, MAX_EACH).map(describe), ...more];
-  };
   return [
-    ...some(unsent, ({ type, subscribers }: TypeStatus) => [
-      'Wanted but never sent:',
-      `${quoted(type)}, by ${counted(subscribers, 'link')}.${typoHint(type)}`,
-      'warn',
-    ]),
-    ...some(unheard, ({ type, sent }: TypeStatus) => [
-      'Sent with no subscriber:',
-      `${quoted(type)}, ${counted(sent, 'time')}.`,
-      'warn',
-    ]),
-    ...some(latestRefusals, ({ code, message, callsign, address, count }) => [
-      `Refused, ${code}:`,
-      `${callsign ?? address}, ${counted(count, 'time')}: ${message}`,
-      'bad',
-    ]),
     ...some(
-      Object.entries(gaps).filter(([, count]) => count > 0),
-      ([reason, count]) => ['Gaps:', `${counted(count, 'report')} for the reason "${reason}".`, 'bad'],
+      unsent,
+      ({ type, subscribers }: TypeStatus) => [
+        'Wanted but never sent:',
+        `${quoted(type)}, by ${counted(subscribers, 'link')}.${typoHint(type)}${elsewhere}`,
+        'warn',
+      ],
+      isCut,
+    ),
+    ...some(
+      unheard,
+      ({ type, unheard: count }: TypeStatus) => [
+        'Sent with no subscriber:',
+        `${quoted(type)}, ${counted(count, 'time')}.`,
+        'warn',
+      ],
+      isCut,
+    ),
+    ...some(latestRefusals, ({ code, message, callsign, address, count, ageMs }) =>
+      dated(`Refused, ${code}:`, `${callsign ?? address}, ${counted(count, 'report')}: ${message}`, ageMs),
+    ),
+    ...some(Object.entries(gapAgesMs), ([reason, ageMs]) =>
+      dated('Gaps:', `${counted(gaps[reason] ?? 0, 'report')} for the reason "${reason}".`, ageMs),
     ),
     ...some(
       peers.filter(({ state }) => state === 'unreachable'),
@@ -74,6 +82,19 @@ function findingsIn({ types, latestRefusals, gaps, peers, services }: Status): F
       ({ name, detail }) => [`${name}:`, detail, 'bad'],
     ),
   ];
+}
+
+/** The first few. `isCut` says that the daemon has more than it listed, so their number is not known. */
+function some<T>(list: readonly T[], describe: (item: T) => Finding, isCut: boolean = false): Finding[] {
+  const findings = list.slice(0, MAX_EACH).map(describe);
+  if (list.length <= MAX_EACH) return findings;
+  return [...findings, ['', `…and ${isCut ? 'at least ' : ''}${list.length - MAX_EACH} more like that.`, 'quiet']];
+}
+
+/** Something that happened, and that is no longer an alarm once it has not happened for a while. */
+function dated(heading: string, text: string, ageMs: number): Finding {
+  if (ageMs < RECENT_MS) return [heading, text, 'bad'];
+  return [heading, `${text} (last ${counted(ageMs / 60_000, 'minute')} ago)`, 'quiet'];
 }
 
 /** Levenshtein's distance, exact up to MAX_TYPO_EDITS. */

@@ -18,7 +18,7 @@ function connectionCells(connection: ConnectionStatus | null): Cell[] {
   ];
 }
 
-export function showTables({ links, types, peers, services, totals, network }: Status): void {
+export function showTables({ links, types, peers, services, totals, network, networked }: Status): void {
   const summary = [
     `network ${network}`,
     counted(totals.links, 'link'),
@@ -48,7 +48,7 @@ export function showTables({ links, types, peers, services, totals, network }: S
     types.map((type) => [
       type.type,
       number(type.sentPerSecond),
-      number(type.sent),
+      number(type.sent, type.sentIsPartial ? '+' : ''),
       number(type.subscribers),
       number(type.retainedKeys),
     ]),
@@ -68,7 +68,7 @@ export function showTables({ links, types, peers, services, totals, network }: S
       ...connectionCells(connection),
     ]),
     services.map(({ name, detail }) => `${name}: ${detail}.`).join(' ') ||
-      (peers.length === 0 ? 'This daemon stands alone.' : ''),
+      (networked ? '' : 'This daemon stands alone.'),
   );
 }
 

@@ -1,16 +1,8 @@
 import type { ErrorCode } from '../../proto/errors.js';
 import { LinkCounters } from '../../proto/link/machine.js';
+import { TypeCounters, TypeTable } from './type-table.js';
 
-/** Clients choose type names, so only this many are counted one by one. */
-const MAX_COUNTED_TYPES = 1000;
-
-export interface TypeCounters {
-  /** Notifications taken from this daemon's own clients. */
-  received: number;
-  /** Notifications that other daemons passed on. */
-  receivedFromPeers: number;
-  bytes: number;
-}
+export type { TypeCounters };
 
 /** Totals since the daemon started. Every table here has a fixed or bounded set of keys. */
 export class Counters {
@@ -31,16 +23,11 @@ export class Counters {
   readonly limitsHit: Map<string, number> = new Map();
   /** Of the connections that have ended. Open ones hold their own. */
   readonly endedLinks: LinkCounters = new LinkCounters();
-  readonly types: Map<string, TypeCounters> = new Map();
-  readonly otherTypes: TypeCounters = { received: 0, receivedFromPeers: 0, bytes: 0 };
+  readonly typeTable: TypeTable = new TypeTable();
+  readonly types: ReadonlyMap<string, TypeCounters> = this.typeTable.rows;
 
   ofType(type: string): TypeCounters {
-    let counters = this.types.get(type);
-    if (counters) return counters;
-    if (this.types.size >= MAX_COUNTED_TYPES) return this.otherTypes;
-    counters = { received: 0, receivedFromPeers: 0, bytes: 0 };
-    this.types.set(type, counters);
-    return counters;
+    return this.types.get(type) ?? new TypeCounters(type, this.typeTable);
   }
 
   countRefusal(code: ErrorCode): void {

@@ -11,7 +11,7 @@ const LINES_PER_WINDOW = 20;
 export class AuditTrail {
   private readonly log: Log;
   /** Oldest first. */
-  private readonly refusals: Map<string, RefusalStatus> = new Map();
+  private readonly refusals: Map<string, Omit<RefusalStatus, 'ageMs'>> = new Map();
   private readonly logged: Set<string> = new Set();
   private unlogged: Record<string, number> = {};
   private window: NodeJS.Timeout | undefined;
@@ -21,7 +21,10 @@ export class AuditTrail {
   }
 
   get latestRefusals(): RefusalStatus[] {
-    return [...this.refusals.values()].reverse();
+    const nowMs = Date.now();
+    return [...this.refusals.values()]
+      .reverse()
+      .map((refusal) => ({ ...refusal, ageMs: Math.max(0, nowMs - Date.parse(refusal.time)) }));
   }
 
   note({ event, ...details }: Audit): void {

@@ -47,11 +47,11 @@ export function formatStatus(status: Status): string {
       ['TYPE', 'SENT', 'SENT/S', 'SUBSCRIBERS', 'RETAINED', ''],
       types.map((type) => [
         type.type,
-        type.sent,
+        type.sentIsPartial ? `${type.sent}+` : type.sent,
         type.sentPerSecond,
         type.subscribers,
         type.retainedKeys,
-        remarkOn(type),
+        remarkOn(type, status),
       ]),
     ),
     table(
@@ -86,10 +86,10 @@ function subscriptionsOf({ subscriptions, subscriptionCount, subscribesToAll }: 
   return shown.join(', ') + (subscriptionCount > shown.length ? ` and ${subscriptionCount - shown.length} more` : '');
 }
 
-/** The two signs of a misspelt type name. */
-function remarkOn({ sent, subscribers, wantedByPeers }: TypeStatus): string {
-  if (sent === 0) return subscribers > 0 ? 'wanted but never sent' : '';
-  return subscribers === 0 && !wantedByPeers ? 'sent but nobody subscribes' : '';
+function remarkOn({ finding }: TypeStatus, { networked }: Status): string {
+  if (finding === 'noSubscriber') return 'sent but nobody subscribes';
+  // Other daemons pass a type on only while it is wanted here, so they may have had it before.
+  return finding === 'neverSent' ? `wanted but never sent${networked ? ' to this daemon' : ''}` : '';
 }
 
 function titled(title: string, shown: number, total: number): string {

@@ -28,7 +28,7 @@ export async function metricsReply(monitor: Monitor): Promise<Reply> {
   const { counters } = core;
   const { version, network, uptimeMs, totals, peers, services, refusals, limitsHit, gaps } = monitor.status(0);
   const byType = (pick: (counted: TypeCounters) => number): Sample[] =>
-    [...counters.types, ['', counters.otherTypes] as const].map(([type, counted]) => [
+    [...counters.types, ['', counters.typeTable.others] as const].map(([type, counted]) => [
       { type: printable(type) },
       pick(counted),
     ]);

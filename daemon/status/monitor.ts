@@ -1,16 +1,17 @@
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import type { LinkCounters } from '../../proto/link/machine.js';
-import type { ConnectionStatus, LinkStatus, PeerStatus, Status, TypeStatus } from '../../proto/status.js';
+import type { ConnectionStatus, LinkStatus, PeerStatus, Status } from '../../proto/status.js';
 import type { Mesh } from '../network/peers/mesh.js';
 import type { Service } from '../network/service.js';
 import type { Hub } from '../sessions/hub.js';
 import type { Session } from '../sessions/session.js';
-import type { Counters, TypeCounters } from '../settings/counters.js';
+import type { Counters } from '../settings/counters.js';
 import { VERSION } from '../settings/version.js';
 import type { AuditTrail } from './audit-trail.js';
 import { EventLoopDelay } from './event-loop-delay.js';
 import { Rates } from './rates.js';
+import { TypeReport } from './type-report.js';
 
 const SAMPLE_MS = 2000;
 const LISTED_SUBSCRIPTIONS = 10;
@@ -27,17 +28,19 @@ export interface Monitored {
 export class Monitor {
   readonly daemon: Monitored;
   readonly eventLoopDelay: EventLoopDelay = new EventLoopDelay();
-  private readonly received: Rates<Counters> = new Rates(receivedBy);
+  private readonly received: Rates<Counters> = new Rates(({ typeTable }) => typeTable.totalSent);
   private readonly delivered: Rates<Counters> = new Rates(({ delivered }) => delivered);
-  private readonly sentOfType: Rates<TypeCounters> = new Rates(sentOf);
   private readonly sentByLink: Rates<Session> = new Rates(({ intake }) => intake.receivedCount);
   private readonly bytesIn: Rates<Connection> = new Rates(({ machine }) => machine.counters.bytesReceived);
   private readonly bytesOut: Rates<Connection> = new Rates(({ machine }) => machine.counters.bytesSent);
   private readonly sampler: NodeJS.Timeout = setInterval(() => this.sample(), SAMPLE_MS).unref();
+  private readonly types: TypeReport;
+  private readonly latestGaps: Map<string, { count: number; atMs: number }> = new Map();
   private sampledAtMs: number;
 
   constructor(daemon: Monitored) {
     this.daemon = daemon;
+    this.types = new TypeReport(daemon.hub);
     this.sampledAtMs = daemon.hub.core.startedAtMs;
   }
 
@@ -56,31 +59,31 @@ export class Monitor {
   status(limit: number): Status {
     const { hub, mesh, services, auditTrail, secured } = this.daemon;
     const { id, counters, router, runtime, startedAtMs, memoryBytes } = hub.core;
-    const types = [...new Set([...counters.types.keys(), ...router.directory.topics.keys()])];
     const sessions = topOf([...hub.sessions.values()], limit, (session) => [
       session.connection.backlog.length,
       this.bytesIn.perSecond(session.connection) + this.bytesOut.perSecond(session.connection),
     ]);
-    const listedTypes = topOf(types, limit, (type) => {
-      const counted = counters.types.get(type);
-      return counted ? [this.sentOfType.perSecond(counted), sentOf(counted)] : [0, 0];
-    });
+    this.dateGaps();
+    const nowMs = runtime.now();
+    const peers = this.peers();
+    const summaries = services.map((service) => service.status());
     return {
       id,
       version: VERSION,
       network: mesh.self.network,
-      uptimeMs: Math.round(runtime.now() - startedAtMs),
+      uptimeMs: Math.round(nowMs - startedAtMs),
       secured,
+      networked: peers.length > 0 || summaries.some(({ name }) => name === 'nats'),
       totals: {
         links: hub.sessions.size,
-        types: types.length,
+        types: this.types.names().length,
         watchers: new Set(
           router.directory
             .topic(ALL_TYPES)
             .all()
             .map(({ subscriber }) => subscriber),
         ).size,
-        received: receivedBy(counters),
+        received: counters.typeTable.totalSent,
         receivedPerSecond: this.received.perSecond(counters),
         delivered: counters.delivered,
         deliveredPerSecond: this.delivered.perSecond(counters),
@@ -91,12 +94,15 @@ export class Monitor {
         memoryBytes,
       },
       links: sessions.map((session) => this.linkStatus(session)),
-      peers: this.peers(),
-      services: services.map((service) => service.status()),
-      types: listedTypes.map((type) => this.typeStatus(type)),
+      peers,
+      services: summaries,
+      types: this.types.list(limit),
       refusals: Object.fromEntries(counters.refusals),
       limitsHit: Object.fromEntries(counters.limitsHit),
       gaps: { ...counters.gaps },
+      gapAgesMs: Object.fromEntries(
+        [...this.latestGaps].map(([reason, { atMs }]) => [reason, Math.round(nowMs - atMs)]),
+      ),
       latestRefusals: auditTrail.latestRefusals,
     };
   }
@@ -113,7 +119,8 @@ export class Monitor {
     const connections = this.connections();
     for (const rates of [this.received, this.delivered]) rates.sample([core.counters], elapsedMs);
     for (const rates of [this.bytesIn, this.bytesOut]) rates.sample(connections, elapsedMs);
-    this.sentOfType.sample(core.counters.types.values(), elapsedMs);
+    this.types.sample(elapsedMs);
+    this.dateGaps();
     this.sentByLink.sample(sessions.values(), elapsedMs);
   }
 
@@ -152,20 +159,12 @@ export class Monitor {
     };
   }
 
-  private typeStatus(type: string): TypeStatus {
-    const { counters, router } = this.daemon.hub.core;
-    const counted = counters.types.get(type);
-    const topic = router.directory.topics.get(type);
-    return {
-      type,
-      sent: counted ? sentOf(counted) : 0,
-      sentFromPeers: counted?.receivedFromPeers ?? 0,
-      sentPerSecond: counted ? this.sentOfType.perSecond(counted) : 0,
-      bytes: counted?.bytes ?? 0,
-      subscribers: new Set(topic?.all().map(({ subscriber }) => subscriber)).size,
-      wantedByPeers: router.feeds.some((feed) => feed.hasSubscriber(type)),
-      retainedKeys: topic?.keys.size ?? 0,
-    };
+  /** Notes when each count of gaps was first seen at its present value. */
+  private dateGaps(): void {
+    const { counters, runtime } = this.daemon.hub.core;
+    for (const [reason, count] of Object.entries(counters.gaps))
+      if (count > (this.latestGaps.get(reason)?.count ?? 0))
+        this.latestGaps.set(reason, { count, atMs: runtime.now() });
   }
 
   private peers(): PeerStatus[] {
@@ -185,14 +184,6 @@ export class Monitor {
     }
     return [...peers.values()];
   }
-}
-
-function sentOf({ received, receivedFromPeers }: TypeCounters): number {
-  return received + receivedFromPeers;
-}
-
-function receivedBy({ types, otherTypes }: Counters): number {
-  return [...types.values()].reduce((total, counted) => total + sentOf(counted), sentOf(otherTypes));
 }
 
 function topOf<T>(things: readonly T[], limit: number, rankOf: (thing: T) => [number, number]): T[] {

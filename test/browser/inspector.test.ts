@@ -1,8 +1,9 @@
 import protobuf from 'protobufjs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { defineNotification, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
 import { signToken } from '../../daemon/access/tokens.js';
 import { saved } from '../commands/support.js';
+import { post } from '../support/access.js';
 import { openPage } from '../support/chromium.js';
 import { range, testClient, testDaemon } from '../support/clients.js';
 import { until } from '../support/until.js';
@@ -160,4 +161,13 @@ test('no label on the map lies under its buttons or beyond its edge', async (con
     const { right, top } = await nextLabel();
     expect(top).toBeGreaterThanOrEqual(map.x + right > buttons.x ? buttons.y + buttons.height - map.y : 0);
   }
+});
+
+test('a refusal is an alarm only while it is recent', async (context) => {
+  const { daemon, shows } = await inspect(context);
+  await post(daemon, 'Note?idnet=a', 1);
+  await shows('#findings .bad', /Refused, BAD_ARGUMENT/);
+  vi.setSystemTime(Date.now() + 6 * 60_000);
+  context.onTestFinished(() => void vi.useRealTimers());
+  await shows('#findings', /^Nothing is amiss.*\n+Refused, BAD_ARGUMENT.*last 6 minutes ago/);
 });

@@ -81,7 +81,8 @@ test('a stalled subscriber comes first in the status, and its backlog, replaced 
     mouth.send(new Chat('x'.repeat(1000), { distinct }));
     if (distinct) await settle(mouth);
   }
-  const { links, totals } = (await call(daemon, '/v1/status?limit=1')).json;
+  const { links, totals, gapAgesMs } = (await call(daemon, '/v1/status?limit=1')).json;
+  expect(Object.keys(gapAgesMs)).toEqual(['backlog']);
   expect([links, totals.links]).toMatchObject([[{ callsign: 'STALLED' }], 2]);
   const metrics = await metricsOf(daemon);
   expect(metrics.emesary_backlog_bytes).toBe(links[0].backlogBytes);
