@@ -128,3 +128,11 @@ export interface Status {
   /** Newest first. */
   latestRefusals: RefusalStatus[];
 }
+
+/** What `GET /inspector/access` answers, for the token that came with it or for none. */
+export interface InspectorAccess {
+  /** It may open a link. */
+  admitted: boolean;
+  /** It may read the status. */
+  admin: boolean;
+}

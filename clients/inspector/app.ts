@@ -1,5 +1,6 @@
-import { asEmesaryError, type EmesaryError } from '../../proto/errors.js';
+import { asEmesaryError, EmesaryError } from '../../proto/errors.js';
 import { ALL_TYPES } from '../../proto/limits.js';
+import type { Status } from '../../proto/status.js';
 import { connect, GapNotification, LinkStateNotification, ReceiptStatus, Transmitter } from '../browser.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
 import { View } from '../link/view.js';
@@ -45,8 +46,10 @@ function askForToken(error: EmesaryError): void {
 async function listen(): Promise<ClientLink> {
   const opened = openClientLink(await connect(api.webSocketUrl, { callsign: 'inspector', token: api.token }));
   const reports = new Transmitter('inspector');
-  reports.on(LinkStateNotification, ({ value: { state } }) => {
-    if (state !== 'closed')
+  reports.on(LinkStateNotification, ({ value: { state, error } }) => {
+    // A hidden page does not poll, and its link would offer the same token for ever.
+    if (error && needsToken(error)) askForToken(error);
+    else if (state !== 'closed')
       showState(state === 'connected' ? state : 'disconnected; trying again', state === 'connected' ? 'good' : 'bad');
   });
   reports.on(GapNotification, ({ value }) => {
@@ -68,9 +71,16 @@ async function listen(): Promise<ClientLink> {
   return opened;
 }
 
-/** The status says whether a token is needed, so it comes before the link. */
+async function readStatus(): Promise<Status> {
+  const { admitted, admin } = await api.access();
+  if (!admitted) throw new EmesaryError('UNAUTHORISED', 'the token has expired; get a new one');
+  if (admin) return api.status();
+  throw new EmesaryError('FORBIDDEN', 'This needs an admin token; make one with `emesary token CALLSIGN --admin`.');
+}
+
+/** Reading the status shows whether a token is needed, so it comes before the link. */
 async function poll(): Promise<void> {
-  const status = await api.status().catch((thrown: unknown) => asEmesaryError(thrown, 'UNREACHABLE'));
+  const status = await readStatus().catch((thrown: unknown) => asEmesaryError(thrown, 'UNREACHABLE'));
   if (status instanceof Error && needsToken(status)) throw status;
   main.hidden = false;
   if (status instanceof Error)

@@ -1,5 +1,5 @@
-import { type EmesaryError, remoteError } from '../../proto/errors.js';
-import type { Status } from '../../proto/status.js';
+import { EmesaryError, remoteError } from '../../proto/errors.js';
+import type { InspectorAccess, Status } from '../../proto/status.js';
 
 const TIMEOUT_MS = 5000;
 
@@ -9,6 +9,10 @@ export class DaemonApi {
 
   get webSocketUrl(): string {
     return new URL('.', location.href).href.replace(/^http/, 'ws');
+  }
+
+  access(): Promise<InspectorAccess> {
+    return this.call('inspector/access');
   }
 
   status(): Promise<Status> {
@@ -35,8 +39,10 @@ export class DaemonApi {
       headers: this.token ? { authorization: `Bearer ${this.token}` } : {},
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
-    if (!response.ok) throw remoteError(await response.json());
-    return response.json();
+    if (response.ok) return response.json();
+    // Only the daemon's own refusals have this header. Any other is a proxy's, and is no JSON.
+    if (response.headers.has('emesary-error')) throw remoteError(await response.json());
+    throw new EmesaryError('UNREACHABLE', `a proxy answered HTTP ${response.status} in the daemon's place`);
   }
 }
 

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { EmesaryError, quoted } from '../../proto/errors.js';
+import type { InspectorAccess } from '../../proto/status.js';
 import { Reader } from '../../proto/wire/reader.js';
 import { type Call, jsonReply, type Reply, type Route } from '../ingress/http/route.js';
 import type { Schemas } from '../ingress/schemas/schemas.js';
@@ -17,6 +18,8 @@ const ASSETS: Readonly<Record<string, string>> = {
   'land-10m.json': 'application/json',
 };
 const MAX_DECODED_BYTES = 64 * 1024;
+/** A token with less time than this left could expire before the page's next request. */
+const MIN_TOKEN_MS = 1000;
 
 /** Read once, and then shared by every reply. */
 const contents = new Map<string, Promise<Uint8Array>>();
@@ -29,6 +32,12 @@ async function assetReply(name: string, type: string): Promise<Reply> {
     headers: { 'content-type': type, 'content-security-policy': POLICY, 'referrer-policy': 'no-referrer' },
     body: await content,
   };
+}
+
+/** The page asks this first, so that it makes no request which would be refused, logged and counted. */
+function accessReply({ grant }: Call): Reply {
+  const access: InspectorAccess = { admitted: grant.validForMs >= MIN_TOKEN_MS, admin: grant.admin };
+  return jsonReply(access);
 }
 
 /** The page gives nothing away, so it needs no token. What is below /inspector/ is the page's own, and no API. */
@@ -45,6 +54,7 @@ export function inspectorRoutes(schemas: Schemas): Route[] {
       const path = name === 'index.html' ? '/' : `/inspector/${name}`;
       return { method: 'GET', path, access: 'public', handle: () => assetReply(name, type) };
     }),
+    { method: 'GET', path: '/inspector/access', access: 'optional', handle: accessReply },
     { method: 'POST', path: '/inspector/decode/*', access: 'token', handle: decode },
   ];
 }

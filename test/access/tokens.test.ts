@@ -91,7 +91,7 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
     const { error } = await until(() => client.states.find(({ state }) => state === 'reconnecting'));
     expect(error.code).toBe('TOKEN_EXPIRED');
     await post(daemon, 'Chat', 'late', { token: jwt({ sub: 'OTHER' }) });
-    const refusals = () => daemon.hub.core.counters.refusals.get('TOKEN_EXPIRED');
+    const refusals = () => daemon.hub.core.counters.refusals.get('TOKEN_EXPIRED') ?? 0;
     const before = refusals();
     await until(() => refusals() > before);
     expect([client.link.state, client.received]).toEqual(['reconnecting', []]);
@@ -112,6 +112,16 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
     await settle(sender, receiver);
     expect(receiver.values()).toEqual(range(sent));
     expect([receiver.gaps, sender.undelivered]).toEqual([[], []]);
+  });
+
+  test('renewing a token is no refusal', async () => {
+    const daemon = await testDaemon({ secret: SECRET });
+    const lifetimesSeconds = [2];
+    const token = () => jwt({ exp: inSeconds(lifetimesSeconds.pop() ?? 600) });
+    const { states } = await testClient(daemon.url(transport), { token });
+    await until(() => states.some(({ resumed }) => resumed));
+    const { refusals, latestRefusals } = await statusOf(daemon, { token: jwt({ admin: true }) });
+    expect([states[0].error.code, refusals, latestRefusals]).toEqual(['TOKEN_EXPIRED', {}, []]);
   });
 
   test('the secret is rotated with nothing lost, and tokens of the old one then end', async () => {
@@ -221,4 +231,24 @@ test("the inspector's decoder keeps to the types that a token may receive", asyn
     { json: { value: { target: 'a' } } },
     { status: 403 },
   ]);
+});
+
+test('the inspector can ask what a token allows, and only a false one is a refusal', async () => {
+  const daemon = await testDaemon({ secret: SECRET });
+  const tokens = [
+    undefined,
+    jwt({ admin: true, exp: inSeconds(-1) }),
+    jwt(),
+    jwt({ admin: true }),
+    jwt({}, OTHER_SECRET),
+  ];
+  const replies = await Promise.all(tokens.map((token) => call(daemon, '/inspector/access', { token })));
+  expect(replies.map(({ json }) => json.code ?? [json.admitted, json.admin])).toEqual([
+    [false, false],
+    [false, false],
+    [true, false],
+    [true, true],
+    'UNAUTHORISED',
+  ]);
+  expect([...daemon.hub.core.counters.refusals]).toEqual([['UNAUTHORISED', 1]]);
 });

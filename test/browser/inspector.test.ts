@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { defineNotification, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
 import { signToken } from '../../daemon/access/tokens.js';
 import { saved } from '../commands/support.js';
-import { post } from '../support/access.js';
+import { jwt, post, SECRET } from '../support/access.js';
 import { openPage } from '../support/chromium.js';
 import { range, testClient, testDaemon } from '../support/clients.js';
 import { until } from '../support/until.js';
@@ -25,7 +25,11 @@ async function inspect(context, settings = {}, pageOptions = {}) {
   const shows = (selector, text) =>
     expect.poll(() => page.innerText(selector), { timeout: 30_000, interval: 25 }).toMatch(text);
   const listening = () => until(() => daemon.hub.core.router.directory.isSubscribed(''));
-  return { page, faults, daemon, address, requested, shows, listening };
+  const signIn = async (token) => {
+    await page.fill('#token', token);
+    await page.keyboard.press('Enter');
+  };
+  return { page, faults, daemon, address, requested, shows, listening, signIn };
 }
 
 test('under a path prefix it goes from empty to live to disconnected, and loads nothing from outside', async (context) => {
@@ -118,11 +122,7 @@ test('with 1,000 objects and a flood of events, it says that it is sampling', as
 
 test('on a secured daemon it asks for a token, which it puts in no URL and no storage', async (context) => {
   const secret = 's'.repeat(32);
-  const { page, requested, shows } = await inspect(context, { secret });
-  const signIn = async (token) => {
-    await page.fill('#token', token);
-    await page.keyboard.press('Enter');
-  };
+  const { page, requested, shows, signIn } = await inspect(context, { secret });
   await signIn(await signToken({ sub: 'ME' }, 600, 'w'.repeat(32)));
   await shows('#sign-in-fault', /not signed with this daemon's secret/);
   const token = await signToken({ sub: 'ME', admin: true }, 600, secret);
@@ -170,4 +170,15 @@ test('a refusal is an alarm only while it is recent', async (context) => {
   vi.setSystemTime(Date.now() + 6 * 60_000);
   context.onTestFinished(() => void vi.useRealTimers());
   await shows('#findings', /^Nothing is amiss.*\n+Refused, BAD_ARGUMENT.*last 6 minutes ago/);
+});
+
+test('signing in, watching without --admin and signing in again after an expiry are no refusals', async (context) => {
+  const { daemon, faults, shows, signIn } = await inspect(context, { secret: SECRET });
+  await shows('#state', /not signed in/);
+  await signIn(await signToken({ sub: 'ME' }, 6, SECRET));
+  await shows('#links', /needs an admin token/);
+  await shows('#sign-in-fault', /has expired/);
+  await signIn(jwt({ admin: true }));
+  await shows('#findings', /Nothing is amiss/);
+  expect([[...daemon.hub.core.counters.refusals], faults]).toEqual([[], []]);
 });

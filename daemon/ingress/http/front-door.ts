@@ -130,6 +130,7 @@ export class FrontDoor {
   private async grantFor(token: string | undefined, route: Route, address: string): Promise<Grant> {
     const grant = await new Promise<Grant | EmesaryError>((resolve) => this.options.gate(token, resolve));
     if (grant instanceof EmesaryError) {
+      if (route.access === 'optional' && (!token || grant.code === 'TOKEN_EXPIRED')) return NO_GRANT;
       const hint = token ? '' : ', and send it in the header "Authorization: Bearer TOKEN"';
       throw this.refuse(new EmesaryError(grant.code, grant.message + hint), address, 'http');
     }

@@ -26,8 +26,11 @@ export interface Route {
   readonly method: 'GET' | 'POST';
   /** Below the path prefix, such as `/` or `/assets/*`. A page has to use relative URLs to work under a prefix. */
   readonly path: string;
-  /** `public` needs no token, and is for what gives nothing away. The others take `Authorization: Bearer TOKEN`. */
-  readonly access: 'public' | 'token' | 'admin';
+  /**
+   * `public` needs no token, and is for what gives nothing away. The others take `Authorization: Bearer TOKEN`.
+   * On an `optional` route, a token that is missing or has expired is no refusal, and the grant allows nothing.
+   */
+  readonly access: 'public' | 'optional' | 'token' | 'admin';
   /** An EmesaryError that it throws is answered with the status of its code, and `{ code, message }`. */
   handle(call: Call): Reply | Promise<Reply>;
 }
