@@ -7,8 +7,8 @@ import { range, settle, testClient, testDaemon } from '../support/clients.js';
 import { testGateway, testSimulator } from '../support/flightgear.js';
 import { until } from '../support/until.js';
 
-const rowOf = async (daemon, name) =>
-  (await call(daemon, '/v1/status?limit=2000')).json.types.find(({ type }) => type === name);
+const fullStatusOf = async (daemon) => (await call(daemon, '/v1/status?limit=2000')).json;
+const rowOf = async (daemon, name) => (await fullStatusOf(daemon)).types.find(({ type }) => type === name);
 
 /** A client that sends 1,000 types once each, and leaves. */
 async function fillTypeTable(daemon) {
@@ -41,7 +41,7 @@ test('a type that was sent while the table was full is not called never sent', a
   await testClient(daemon.url(), { receives: [Chat] });
   expect(await rowOf(daemon, 'Chat')).toMatchObject({ sent: 0, sentIsPartial: true, finding: null });
   await post(daemon, 'Chat', 2);
-  expect(formatStatus(await statusOf(daemon))).toMatch(/^ +Chat +1\+ [ \d.]+$/m);
+  expect(formatStatus(await fullStatusOf(daemon))).toMatch(/^ +Chat +1\+ [ \d.]+$/m);
 });
 
 test('busy types keep their rows, idle ones give way, and a link goes on counting through what it was first given', () => {
