@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
-import { defineNotification } from '../../clients/index.js';
+import { AuthorisationRequestNotification, connect, defineNotification } from '../../clients/index.js';
+import { AuditNotification } from '../../daemon/index.js';
 import { Counters } from '../../daemon/settings/counters.js';
 import { formatStatus } from '../../daemon/status/format-status.js';
 import { Chat, call, post, statusOf } from '../support/access.js';
-import { range, settle, testClient, testDaemon } from '../support/clients.js';
+import { collect, range, settle, testClient, testDaemon } from '../support/clients.js';
 import { testGateway, testSimulator } from '../support/flightgear.js';
 import { until } from '../support/until.js';
 
@@ -106,4 +107,14 @@ test('a simulator raises no finding for the types that its gateway subscribes to
   const gateway = await testGateway();
   await testSimulator(gateway, 'ALPHA');
   expect(await rowOf(gateway.daemon, 'AircraftControlNotification')).toMatchObject({ subscribers: 1, finding: null });
+});
+
+test('a client that gives up connecting is no refusal', async () => {
+  const daemon = await testDaemon();
+  const connecting = new AbortController();
+  const audits = collect(daemon.transmitter, [AuditNotification], ({ value }) => `${value.event} ${value.code}`);
+  daemon.transmitter.on(AuthorisationRequestNotification, () => queueMicrotask(() => connecting.abort()));
+  await expect(connect(daemon.url('ws'), { signal: connecting.signal })).rejects.toMatchObject({ code: 'ABORTED' });
+  await until(() => audits.length > 1);
+  expect(audits).toEqual(['joined undefined', 'left ABORTED']);
 });
