@@ -1,5 +1,5 @@
 # From the root of the repository: docker build -f docker/Dockerfile -t emesary-bridge .
-# The base has to use glibc, as sodium-native does.
+# On a base without glibc, sodium-native cannot load, and encryption is slower.
 ARG NODE_IMAGE=node:22-bookworm-slim
 
 FROM ${NODE_IMAGE} AS base

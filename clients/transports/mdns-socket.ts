@@ -88,7 +88,7 @@ export class MdnsSocket {
     const { socket } = this;
     const address = this.lan.addresses[0]?.address ?? '';
     try {
-      await once(socket.bind(MDNS_PORT), 'listening');
+      await once(socket.bind({ port: MDNS_PORT, exclusive: true }), 'listening');
       socket.addMembership(MDNS_GROUP, address);
       socket.setMulticastInterface(address);
       socket.setMulticastTTL(MDNS_HOP_LIMIT);

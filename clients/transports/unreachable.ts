@@ -18,7 +18,8 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 
 export function systemCodeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
+  // Not `instanceof Error`: under Jest, Node's own errors are of another realm.
+  return typeof error === 'object' && error !== null && 'code' in error ? String(error.code) : '';
 }
 
 /** Says in one line why a socket could not reach a daemon, and what to do. */

@@ -27,7 +27,7 @@ export class WebSocketPipe implements Pipe {
     this.socket = socket;
     socket.on('message', (data: RawData, isBinary: boolean) => {
       // A plain view: Buffer's own subarray is slower, and mixing the two slows every reader.
-      if (isBinary && data instanceof Uint8Array)
+      if (isBinary && Buffer.isBuffer(data))
         this.listener?.handleFrame(new Uint8Array(data.buffer, data.byteOffset, data.length));
       else this.listener?.handleBroken(malformed('a WebSocket message is text, not binary'));
     });

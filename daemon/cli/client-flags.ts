@@ -17,7 +17,11 @@ export function withClientFlags(command: Command): Command {
     .option('--url <url>', 'the daemon, or several with commas (default: EMESARY_URL, else the local one)')
     .option('--token <token>', 'for a daemon with a secret (default: EMESARY_TOKEN)')
     .option('--callsign <name>', "the name that others see (default: the token's, EMESARY_CALLSIGN, or a new one)")
-    .option('--proto <file>', 'a .proto file whose messages are types (repeatable)', appendTo);
+    .option(
+      '--proto <file>',
+      'a .proto file whose messages are types, or a folder for its imports (repeatable)',
+      appendTo,
+    );
 }
 
 export async function connectWith({ url, token, callsign }: ClientFlags): Promise<ClientLink> {

@@ -38,7 +38,7 @@ export async function openSockets(
     sockets.push(socket);
     try {
       const listening = once(socket, 'listening');
-      socket.bind(port, address);
+      socket.bind({ port, address, exclusive: true });
       await listening;
     } catch (cause) {
       await close();

@@ -136,7 +136,7 @@ export class Remote extends Source {
     else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || entry.extras?.reason === Reason.Ended) {
       if (entry.isEvent) this.witness.note(entry);
       else if (this.isReplaying) this.round?.keysSent.add(entry.key);
-      if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).receivedFromPeers++;
+      if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).countFromPeer();
       router.route(entry, this);
     }
   }

@@ -13,14 +13,14 @@ import { Admission } from './admission.js';
 import { Arrival, type Caller, type Reception } from './arrival.js';
 import type { Core, Party } from './core.js';
 import { enforceMemoryBudget } from './memory-budget.js';
-import { originFor, Sender } from './sender.js';
+import { Owner, originFor } from './owner.js';
 import { Session } from './session.js';
 
 const TICK_MS = 100;
 const TIDY_MS = 1000;
 const MIN_LINK_KEY_CHARACTERS = 16;
 /** Ways for a link to end that are no refusal of ours. */
-const ORDINARY_ENDS: readonly ErrorCode[] = ['CLOSED', 'CONNECTION_LOST', 'REPLACED', 'SHUTDOWN', 'TIMEOUT'];
+const ORDINARY_ENDS: readonly ErrorCode[] = ['ABORTED', 'CLOSED', 'CONNECTION_LOST', 'REPLACED', 'SHUTDOWN', 'TIMEOUT'];
 
 /** Takes over the connections on which another daemon says hello. */
 export type PeerReception = (
@@ -42,7 +42,7 @@ export class Hub implements Reception {
   private readonly arrivals: Set<Arrival> = new Set();
   private readonly greeting: Set<Arrival> = new Set();
   /** Links that have no connection now, by origin, longest absent first. */
-  private readonly absent: Map<string, Sender> = new Map();
+  private readonly absent: Map<string, Owner> = new Map();
   private cancelTick: () => void;
   private tidiedAtMs: number;
   private agedAtMs: number;
@@ -124,7 +124,9 @@ export class Hub implements Reception {
     if (error.code === 'MALFORMED') core.counters.malformed++;
     const session = arrival.handler instanceof Session ? arrival.handler : undefined;
     const party = session?.party ?? partyOf(arrival, undefined);
-    if (!ORDINARY_ENDS.includes(error.code)) core.audit('refused', party, error);
+    // A client with a token function comes straight back with a new one. One without is refused then.
+    const isRenewal = session !== undefined && error.code === 'TOKEN_EXPIRED';
+    if (!isRenewal && !ORDINARY_ENDS.includes(error.code)) core.audit('refused', party, error);
     if (session) core.audit('left', party, error);
     if (this.arrivals.size === 0) this.onEmpty?.();
   }
@@ -151,14 +153,14 @@ export class Hub implements Reception {
       throw new EmesaryError('FORBIDDEN', `${quoted(callsign)} may not join: a plugin refused it`);
     }
     const origin = originFor(hello.linkKey, callsign);
-    const known = this.sessions.get(origin)?.sender ?? this.absent.get(origin);
+    const known = this.sessions.get(origin)?.owner ?? this.absent.get(origin);
     const replaced = new EmesaryError('REPLACED', 'a newer connection of the same link took over');
     if (known && hello.attempt <= known.lastAttempt) throw replaced;
     this.sessions.get(origin)?.connection.close(replaced);
     this.absent.delete(origin);
-    const sender = known ?? new Sender(origin, callsign);
-    sender.lastAttempt = hello.attempt;
-    sender.outbound = connection;
+    const owner = known ?? new Owner(origin, callsign);
+    owner.lastAttempt = hello.attempt;
+    owner.outbound = connection;
 
     const { lifetimeMs, silenceMs, maxNotificationBytes, maxNameBytes, maxKeys } = core.limits;
     const heartbeatMs = clientHeartbeatMs(core.limits, hello.lifetimeMs);
@@ -182,7 +184,7 @@ export class Hub implements Reception {
     const handleEnded = (session: Session, error: EmesaryError): void => this.handleSessionEnded(session, error);
     const session = new Session(core, {
       connection,
-      sender,
+      owner,
       grant,
       party,
       heartbeatMs,
@@ -195,13 +197,13 @@ export class Hub implements Reception {
   }
 
   /** Only a goodbye ends a link. After anything else it may be back, and its values stand for a while. */
-  private handleSessionEnded({ sender, connection }: Session, error: EmesaryError): void {
-    this.sessions.delete(sender.origin);
-    sender.outbound = undefined;
-    sender.heardAtMs = connection.machine.heardAtMs;
-    if (error.code === 'CLOSED') this.core.router.values.releaseAll(sender, Reason.Closed);
-    else if (error.code === 'TIMEOUT') this.core.router.values.releaseAll(sender, Reason.Silent);
-    if (error.code !== 'CLOSED') this.absent.set(sender.origin, sender);
+  private handleSessionEnded({ owner, connection }: Session, error: EmesaryError): void {
+    this.sessions.delete(owner.origin);
+    owner.outbound = undefined;
+    owner.heardAtMs = connection.machine.heardAtMs;
+    if (error.code === 'CLOSED') this.core.router.values.releaseAll(owner, Reason.Closed);
+    else if (error.code === 'TIMEOUT') this.core.router.values.releaseAll(owner, Reason.Silent);
+    if (error.code !== 'CLOSED') this.absent.set(owner.origin, owner);
   }
 
   private tick(): void {
@@ -221,11 +223,11 @@ export class Hub implements Reception {
 
   private expireAbsent(nowMs: number): void {
     const { router, limits } = this.core;
-    for (const sender of this.absent.values()) {
-      const silentMs = nowMs - sender.heardAtMs;
+    for (const owner of this.absent.values()) {
+      const silentMs = nowMs - owner.heardAtMs;
       const isForgotten = silentMs > this.core.retentionMs || this.absent.size > 2 * limits.maxLinks;
-      if (isForgotten || silentMs >= limits.silenceMs) router.values.releaseAll(sender, Reason.Silent);
-      if (isForgotten) this.absent.delete(sender.origin);
+      if (isForgotten || silentMs >= limits.silenceMs) router.values.releaseAll(owner, Reason.Silent);
+      if (isForgotten) this.absent.delete(owner.origin);
     }
   }
 
@@ -245,7 +247,7 @@ export class Hub implements Reception {
     router.histories.expire(nowMs - keptMs, nowMs);
     router.directory.tidy();
     const sessions = [...this.sessions.values()];
-    enforceMemoryBudget(this.core, sessions, [...sessions.map(({ sender }) => sender), ...this.absent.values()]);
+    enforceMemoryBudget(this.core, sessions, [...sessions.map(({ owner }) => owner), ...this.absent.values()]);
   }
 }
 

@@ -12,7 +12,7 @@ import type { Grant } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
 import type { TypeCounters } from '../settings/counters.js';
 import type { Core, Party } from './core.js';
-import type { Sender } from './sender.js';
+import type { Owner } from './owner.js';
 
 /** What a retained key costs beside its entry's bytes. */
 export const KEY_OVERHEAD_BYTES = 600;
@@ -33,7 +33,7 @@ export class Intake {
   /** Notifications taken. */
   receivedCount: number = 0;
   private readonly core: Core;
-  private readonly sender: Sender;
+  private readonly owner: Owner;
   private readonly grant: Grant;
   private readonly party: Party;
   private readonly connection: Connection;
@@ -47,21 +47,21 @@ export class Intake {
   private owedMarks: Marks | undefined;
   private hasWritten: boolean = false;
 
-  constructor(core: Core, sender: Sender, grant: Grant, party: Party, connection: Connection) {
+  constructor(core: Core, owner: Owner, grant: Grant, party: Party, connection: Connection) {
     this.core = core;
-    this.sender = sender;
+    this.owner = owner;
     this.grant = grant;
     this.party = party;
     this.connection = connection;
     this.openedAtMs = core.runtime.now();
     const { linkRate, lifetimeMs } = core.limits;
     if (linkRate > 0) {
-      sender.rates ??= {
+      owner.rates ??= {
         live: new TokenBucket(linkRate, linkRate, this.openedAtMs),
         offeredAgain: new TokenBucket(linkRate, (linkRate * lifetimeMs) / 1000, this.openedAtMs),
       };
     }
-    for (const refusal of sender.refusals.values()) connection.sendControl(new Control({ refusal }));
+    for (const refusal of owner.refusals.values()) connection.sendControl(new Control({ refusal }));
   }
 
   /** Subscribers lack an event that is refused for its size or rate, so a mark takes its place. */
@@ -78,7 +78,7 @@ export class Intake {
     const marks = this.owedMarks?.take() ?? [];
     this.owedMarks = undefined;
     for (const mark of marks)
-      this.core.router.route(entryOf({ ...mark, timing: { ...mark.timing, arrivedAtMs } }), this.sender);
+      this.core.router.route(entryOf({ ...mark, timing: { ...mark.timing, arrivedAtMs } }), this.owner);
   }
 
   /** Whether a key has been written or ended since the last call. */
@@ -90,7 +90,7 @@ export class Intake {
 
   /** Returns the refusal, if there is one. The client is told as well. */
   take(entry: Entry): EmesaryError | undefined {
-    const { sender, core } = this;
+    const { owner, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
     if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
@@ -103,13 +103,12 @@ export class Intake {
     if (fault) return this.refuse(entry, fault);
     if (entry.kind <= Kind.Final) {
       this.receivedCount++;
-      verdict.received++;
-      verdict.bytes += entry.size;
+      verdict.countFromClient(entry.size);
     }
     if (this.owedMarks && entry.isEvent) this.markRefused(entry.timing.arrivedAtMs);
     this.stamp(entry);
     entry.retained = false;
-    core.router.route(entry, sender);
+    core.router.route(entry, owner);
     // One that is offered again after an outage may just have got here before its responder.
     if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry)) {
       this.connection.sendControl(new Control({ unanswered: entry.sequence }));
@@ -133,14 +132,14 @@ export class Intake {
   }
 
   private verdictOn(type: string): Verdict {
-    const { core, sender, verdicts } = this;
+    const { core, owner, verdicts } = this;
     let verdict = verdicts.get(type);
     if (verdict) return verdict;
     if (verdicts.size >= core.limits.maxTypes) return core.overLimit('maxTypes', 'the link sends too many types');
     const forbid = (why: string): EmesaryError =>
-      new EmesaryError('FORBIDDEN', `${quoted(sender.callsign)} may not send ${quoted(type)}: ${why}`);
+      new EmesaryError('FORBIDDEN', `${quoted(owner.callsign)} may not send ${quoted(type)}: ${why}`);
     if (!this.grant.maySend(type)) verdict = forbid('its token does not allow it');
-    else if (isVetoed(core.transmitter, 'send', type, sender.callsign)) verdict = forbid('a plugin refused it');
+    else if (isVetoed(core.transmitter, 'send', type, owner.callsign)) verdict = forbid('a plugin refused it');
     else verdict = core.counters.ofType(type);
     verdicts.set(type, verdict);
     return verdict;
@@ -164,22 +163,21 @@ export class Intake {
 
   /** What an outage has piled up is not the sender's fault, and the end of a value must always get through. */
   private rateFault(entry: Entry): EmesaryError | undefined {
-    const { rates } = this.sender;
+    const { rates } = this.owner;
     if (!rates || (this.isOfferedAgain(entry) && rates.offeredAgain.take(1, entry.timing.arrivedAtMs)))
       return undefined;
     if (rates.live.take(1, entry.timing.arrivedAtMs)) return undefined;
-    if (entry.endsKey && this.core.router.values.keyOf(entry)?.claimOf(this.sender)) return undefined;
+    if (entry.endsKey && this.core.router.values.keyOf(entry)?.claimOf(this.owner)) return undefined;
     return this.core.overLimit('linkRate', 'the link sends too many notifications a second', 'RATE_LIMITED');
   }
 
   private roomFault(entry: Entry): EmesaryError | undefined {
     if (entry.kind !== Kind.Distinct) return undefined;
-    const { core, sender } = this;
-    const old = core.router.values.keyOf(entry)?.claimOf(sender)?.value;
+    const { core, owner } = this;
+    const old = core.router.values.keyOf(entry)?.claimOf(owner)?.value;
     const growthBytes = entry.costBytes - (old?.costBytes ?? 0);
-    if (!old && sender.keys.size >= core.limits.maxKeys)
-      return core.overLimit('maxKeys', 'the link owns too many keys');
-    if (sender.retainedBytes + growthBytes > core.limits.backlogBytes)
+    if (!old && owner.keys.size >= core.limits.maxKeys) return core.overLimit('maxKeys', 'the link owns too many keys');
+    if (owner.retainedBytes + growthBytes > core.limits.backlogBytes)
       return core.overLimit('backlogBytes', "the link's retained values are too large");
     const costBytes = growthBytes + (old ? 0 : KEY_OVERHEAD_BYTES);
     if (costBytes > 0 && core.memoryBytes + costBytes > core.limits.memoryBytes)
@@ -206,7 +204,7 @@ export class Intake {
     const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
     this.pending = { refusal, control: new Control({ refusal }), isRequest };
     this.connection.sendControl(this.pending.control);
-    const { refusals } = this.sender;
+    const { refusals } = this.owner;
     if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
     return error;
   }

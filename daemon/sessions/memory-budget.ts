@@ -1,6 +1,6 @@
 import type { Core } from './core.js';
 import { KEY_OVERHEAD_BYTES } from './intake.js';
-import type { Sender } from './sender.js';
+import type { Owner } from './owner.js';
 import type { Session } from './session.js';
 
 // Rough costs of the bookkeeping, in V8.
@@ -13,9 +13,9 @@ function bufferedBytes({ connection }: Session): number {
 }
 
 /** Renews the estimate of the daemon's memory. Over the budget, the links that hold the most pay first. */
-export function enforceMemoryBudget(core: Core, sessions: Iterable<Session>, senders: Iterable<Sender>): void {
+export function enforceMemoryBudget(core: Core, sessions: Iterable<Session>, owners: Iterable<Owner>): void {
   let totalBytes = core.router.histories.bytes;
-  for (const { retainedBytes, keys } of [...senders, ...core.network.sources()])
+  for (const { retainedBytes, keys } of [...owners, ...core.network.sources()])
     totalBytes += retainedBytes + keys.size * KEY_OVERHEAD_BYTES;
   const holders: Session[] = [];
   for (const session of sessions) {

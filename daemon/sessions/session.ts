@@ -16,7 +16,7 @@ import { type Interest, Subscriber } from '../routing/subscriber.js';
 import { Checkpoints } from './checkpoints.js';
 import type { Core, Party } from './core.js';
 import { Intake } from './intake.js';
-import { type Sender, twinFor } from './sender.js';
+import { type Owner, twinFor } from './owner.js';
 
 /** Entries that a link's subscriptions may make the daemon look at: a second, and at once. */
 const WORK_RATE = 3_000_000;
@@ -27,7 +27,7 @@ const MAX_WAITING_CONTROLS = 100_000;
 
 export interface SessionOptions {
   connection: Connection;
-  sender: Sender;
+  owner: Owner;
   grant: Grant;
   party: Party;
   heartbeatMs: number;
@@ -37,7 +37,7 @@ export interface SessionOptions {
 /** One connection of an admitted client. */
 export class Session implements ConnectionHandler {
   readonly connection: Connection;
-  readonly sender: Sender;
+  readonly owner: Owner;
   readonly grant: Grant;
   readonly party: Party;
   readonly subscriber: Subscriber;
@@ -56,21 +56,21 @@ export class Session implements ConnectionHandler {
   private hasResumed: boolean = false;
 
   constructor(core: Core, options: SessionOptions) {
-    const { connection, sender, grant, party } = options;
+    const { connection, owner, grant, party } = options;
     this.core = core;
     this.options = options;
     this.connection = connection;
-    this.sender = sender;
+    this.owner = owner;
     this.grant = grant;
     this.party = party;
     this.openedAtMs = core.runtime.now();
     // Spread out, so that links which came together do not beat together for ever.
     this.tickAfter(options.heartbeatMs * core.runtime.random(), this.openedAtMs);
     this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
-    this.intake = new Intake(core, sender, grant, party, connection);
+    this.intake = new Intake(core, owner, grant, party, connection);
     this.subscriber = new Subscriber({
-      callsign: sender.callsign,
-      origin: sender.origin,
+      callsign: owner.callsign,
+      origin: owner.origin,
       outbound: connection,
       backlogBytes: core.limits.backlogBytes,
       counters: core.counters,
@@ -84,7 +84,7 @@ export class Session implements ConnectionHandler {
   streamFor({ type, json, twin }: wire.Stream): Stream {
     this.core.checkName('type name', type);
     // Shared, or a client that defines its stream in every batch would have one kept with every event.
-    const defined = new Stream(type, json, this.sender.origin, this.sender.callsign, twin && twinFor(twin));
+    const defined = new Stream(type, json, this.owner.origin, this.owner.callsign, twin && twinFor(twin));
     const stream = this.streams.get(defined.id) ?? defined;
     if (this.streams.size < 2 * this.core.limits.maxTypes) this.streams.set(stream.id, stream);
     return stream;
@@ -245,15 +245,14 @@ export class Session implements ConnectionHandler {
     this.core.checkName('type name', type);
     if (this.mayReceive(type)) return;
     const why = this.grant.mayReceive(type) ? 'a plugin refused it' : 'its token does not allow it';
-    throw new EmesaryError('FORBIDDEN', `${quoted(this.sender.callsign)} may not receive ${quoted(type)}: ${why}`);
+    throw new EmesaryError('FORBIDDEN', `${quoted(this.owner.callsign)} may not receive ${quoted(type)}: ${why}`);
   }
 
   private mayReceive(type: string): boolean {
     this.receivable ??= new RecentMap(this.core.limits.maxTypes);
     let allowed = this.receivable.get(type);
     if (allowed === undefined) {
-      allowed =
-        this.grant.mayReceive(type) && !isVetoed(this.core.transmitter, 'subscribe', type, this.sender.callsign);
+      allowed = this.grant.mayReceive(type) && !isVetoed(this.core.transmitter, 'subscribe', type, this.owner.callsign);
       this.receivable.set(type, allowed);
     }
     return allowed;

@@ -12,7 +12,7 @@ export const CATALOGUE: Readonly<Record<SettingName, SettingEntry>> = {
   port: { takes: 'port', help: 'the UDP and TCP port; 0 picks a free one' },
   config: { takes: 'file', help: 'a YAML file of settings' },
   logLevel: { takes: 'level', help: 'debug, info, warn, error or silent' },
-  proto: { takes: 'file', help: 'a .proto file whose messages can be posted as JSON' },
+  proto: { takes: 'file', help: 'a .proto file whose messages can be posted as JSON, or a folder for its imports' },
   plugin: { takes: 'file', help: 'a JavaScript module to run inside the daemon' },
 
   secret: { takes: 'secret', help: 'what tokens are signed with, one a line; the first signs and all are accepted' },

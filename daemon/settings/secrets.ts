@@ -36,7 +36,7 @@ export async function readSecretFile(path: string): Promise<string[]> {
 
 /** A name that no file has may be the secret itself, given in the wrong setting. */
 function throwWithoutName(error: Error): never {
-  if (!(error.cause instanceof Error && NO_SUCH_FILE.includes(systemCodeOf(error.cause)))) throw error;
+  if (!NO_SUCH_FILE.includes(systemCodeOf(error.cause))) throw error;
   const cure = '--secret-file takes the name of a file, and EMESARY_SECRET the secret itself';
   throw new EmesaryError('BAD_FILE', `cannot read the secret file: there is no such file; ${cure}`);
 }

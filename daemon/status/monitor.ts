@@ -139,20 +139,20 @@ export class Monitor {
   }
 
   private linkStatus(session: Session): LinkStatus {
-    const { sender, party, intake, subscriber, connection, openedAtMs } = session;
+    const { owner, party, intake, subscriber, connection, openedAtMs } = session;
     const subscribesToAll = subscriber.interests.has(ALL_TYPES);
     const subscriptions: string[] = [];
     for (const type of subscriber.interests.keys())
       if (type !== ALL_TYPES && subscriptions.push(type) === LISTED_SUBSCRIPTIONS) break;
     return {
-      callsign: sender.callsign,
-      origin: sender.origin,
+      callsign: owner.callsign,
+      origin: owner.origin,
       address: party.address,
       ...this.connectionStatus(connection),
       connectedMs: Math.round(this.daemon.hub.core.runtime.now() - openedAtMs),
       sent: intake.receivedCount,
       sentPerSecond: this.sentByLink.perSecond(session),
-      keys: sender.keys.size,
+      keys: owner.keys.size,
       subscriptions,
       subscriptionCount: subscriber.interests.size - Number(subscribesToAll),
       subscribesToAll,

@@ -1,6 +1,6 @@
 import { type Place, placeFault } from '../geo.js';
 import { Entry, type Extras, Kind, type Position, type Reference, type Timing } from './entry.js';
-import { doubleAt, malformed, type Reader } from './reader.js';
+import { doubleAt, malformed, type Reader, rareFormCount } from './reader.js';
 import type { Stream } from './stream.js';
 import { Writer } from './writer.js';
 
@@ -111,7 +111,7 @@ export function markerFor(
 
 const RAW_PAYLOAD: PayloadWriter<Uint8Array> = { write: (writer, bytes) => writer.raw(bytes) };
 
-/** The same notification, as another link carries it. */
+/** The same notification, written anew under this sequence. */
 export function renumbered(original: Entry, sequence: number): Entry {
   const { stream, timing, number, tally, kind, ident, lat, lon, extras } = original;
   const place = lat === undefined || lon === undefined ? undefined : { lat, lon };
@@ -152,6 +152,8 @@ function writePair(writer: Writer, tag: number, name: string, number: number): v
  */
 export function readEntry(reader: Reader, start: number, stream: Stream, timing: Timing): Entry {
   const entry = new Entry(stream, timing, reader.bytes, start);
+  const rareForms = rareFormCount();
+  const hasPaddedTag = reader.at - start > 1;
   const outerEnd = reader.end;
   reader.end = reader.fieldEnd();
   let payloadStart = 0;
@@ -186,7 +188,8 @@ export function readEntry(reader: Reader, start: number, stream: Stream, timing:
     entry.lonAt = entry.latAt + LAT_TO_LON_BYTES;
   }
   checkEntry(entry);
-  return entry;
+  // Passed on in the usual form, since a subscriber of the first release would end its link over a rare one.
+  return hasPaddedTag || rareFormCount() !== rareForms ? renumbered(entry, entry.sequence) : entry;
 }
 
 function checkEntry({ sequence, kind, bytes, start, latAt, lonAt }: Entry): void {

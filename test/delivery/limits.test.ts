@@ -76,7 +76,7 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
       await settle(sender, healthy);
       expect(healthy.received.splice(0)).toHaveLength(1000);
     }
-    const { connection } = [...daemon.hub.sessions.values()].find((session) => session.sender.callsign === 'FROZEN');
+    const { connection } = [...daemon.hub.sessions.values()].find((session) => session.owner.callsign === 'FROZEN');
     expect(connection.backlog.length).toBeLessThan(1010);
     frozen.child.kill('SIGCONT');
     expect(Number((await frozen.exited).stdout)).toBeLessThan(13_000);

@@ -144,7 +144,7 @@ test("an idle sender's link is closed, and its values are withdrawn", async () =
 test('a sender whose link broke carries on in order', async () => {
   const [daemon, ear] = await listening();
   await post(daemon, 'Chat', 1);
-  const session = [...daemon.hub.sessions.values()].find(({ sender }) => sender.callsign === 'http');
+  const session = [...daemon.hub.sessions.values()].find(({ owner }) => owner.callsign === 'http');
   session.connection.close(new EmesaryError('TIMEOUT', 'as after a long stall'));
   expect((await post(daemon, 'Chat', 2)).status).toBe(202);
   await settle(ear);

@@ -242,12 +242,12 @@ class Scenario {
     if (!client || client.process.isFrozen || this.world.clock.nowMs > client.quietAtMs) return;
     for (const _ of range(random.chance(0.05) ? 40 : 1 + random.below(4))) this.act(client);
     for (const { hub } of this.world.network.daemons.values()) {
-      for (const { connection, sender } of hub.sessions.values()) {
+      for (const { connection, party } of hub.sessions.values()) {
         const { bytes } = connection.backlog;
         this.referee.check(
           bytes <= this.world.limits.backlogBytes,
           'bounded',
-          () => `${sender.callsign} has a backlog of ${bytes} bytes`,
+          () => `${party.callsign} has a backlog of ${bytes} bytes`,
         );
       }
     }

@@ -92,7 +92,7 @@ export class HttpSenders {
    * whereas each request has to learn its own fate.
    */
   private hand({ type, codec, message, value }: Outgoing, sender: HttpSender, session: Session): void {
-    const { origin, callsign } = session.sender;
+    const { origin, callsign } = session.owner;
     const ofType = sender.senders.get(type) ?? new Sender(new Stream(type, codec.json, origin, callsign));
     const nowMs = this.hub.core.runtime.now();
     const fields = { ...ofType.label(message), sequence: ++sender.sequence };
@@ -152,7 +152,7 @@ export class HttpSenders {
     const { maxHttpSenders } = this.settings;
     if (this.senders.size < maxHttpSenders) return undefined;
     for (const [key, sender] of this.senders) {
-      if (sender.requests > 0 || this.sessionOf(sender)?.sender.keys.size) continue;
+      if (sender.requests > 0 || this.sessionOf(sender)?.owner.keys.size) continue;
       this.retire(key, sender);
       return undefined;
     }

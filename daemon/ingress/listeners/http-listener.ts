@@ -99,7 +99,7 @@ export async function listenHttp(
         hub.accept(new WebSocketPipe(webSocket), { address: from }),
       );
   });
-  server.listen({ host: address, port, backlog: ACCEPT_BACKLOG });
+  server.listen({ host: address, port, backlog: ACCEPT_BACKLOG, exclusive: true });
   await once(server, 'listening');
   server.on('error', onError);
   const bound = server.address();

@@ -6,8 +6,8 @@ import type { TokenBucket } from '../access/token-bucket.js';
 import { Source } from '../routing/source.js';
 import type { Outbound } from '../routing/subscriber.js';
 
-/** What a daemon remembers of a client's link from one connection to the next. */
-export class Sender extends Source {
+/** A client's link as the owner of its keys, and all else that a daemon remembers of it between connections. */
+export class Owner extends Source {
   readonly origin: string;
   readonly callsign: string;
   /** Its present connection. */
