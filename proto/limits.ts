@@ -22,8 +22,8 @@ export const DEFAULT_LIMITS = {
 /** Room for one control item, such as a Resume with all its cursors. */
 export const MAX_CONTROL_BYTES = MIB;
 
-/** How many daemons a subscriber keeps a position for: those of a network at its largest, and some that have gone. */
-export const MAX_POSITIONS = 1256;
+/** How many daemons a subscriber keeps a milestone for: those of a network at its largest, and some that have gone. */
+export const MAX_MILESTONES = 1256;
 
 /** The largest WebSocket message that either end sends or accepts. */
 export const MAX_FRAME_BYTES = 64 * 1024;

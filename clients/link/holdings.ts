@@ -2,21 +2,21 @@ import type { Circle } from '../../proto/geo.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
-import { type Path, type Subscription, subscriptionFor } from './subscription.js';
+import { type Route, type Subscription, subscriptionFor } from './subscription.js';
 
 const REMEMBERED_KEYS = 50_000;
 
 export interface Held {
   /** A copy, which each later value of the same stream is written over. */
   value: Entry;
-  /** The paths whose daemons take us to hold it. There is mostly one, which needs no list. */
-  path: Path;
-  otherPaths: readonly Path[];
+  /** The routes whose daemons take us to hold it. There is mostly one, which needs no list. */
+  route: Route;
+  otherRoutes: readonly Route[];
   /** Unset while the value is outside every area. */
   shownBy: Subscription | undefined;
 }
 
-const NO_PATHS: readonly Path[] = [];
+const NO_ROUTES: readonly Route[] = [];
 
 /** The values that one transmitter holds, whichever links bring them. No key ever goes backwards. */
 export class Holdings {
@@ -26,15 +26,16 @@ export class Holdings {
   /** How far the areas may shift before a held value could cross a rim. Most steps then need no review. */
   private clearance: number = 0;
 
-  handleValue(value: Entry, path: Path): void {
+  handleValue(value: Entry, route: Route): void {
     let held = this.byKey.get(value.key);
     const order = held && value.orderTo(held.value);
     if (order === undefined && this.isOutdated(value)) return;
-    path.doubted?.delete(value.key);
+    route.doubted?.delete(value.key);
     if (!held) {
-      held = { value: value.copy(), path, otherPaths: NO_PATHS, shownBy: undefined };
+      held = { value: value.copy(), route, otherRoutes: NO_ROUTES, shownBy: undefined };
       this.byKey.set(value.key, held);
-    } else if (held.path !== path && !held.otherPaths.includes(path)) held.otherPaths = [...held.otherPaths, path];
+    } else if (held.route !== route && !held.otherRoutes.includes(route))
+      held.otherRoutes = [...held.otherRoutes, route];
     const isNews = order === undefined || order > 0;
     const wasShownBy = held.shownBy;
     const previous = held.value;
@@ -65,18 +66,18 @@ export class Holdings {
     return held;
   }
 
-  /** The path's daemon no longer takes us to hold the key. */
-  release(key: string, path: Path, reason: WithdrawalReason): void {
+  /** The route's daemon no longer takes us to hold the key. */
+  release(key: string, route: Route, reason: WithdrawalReason): void {
     const held = this.byKey.get(key);
-    path.doubted?.delete(key);
-    if (held) this.review(held, (other) => other !== path, reason);
+    route.doubted?.delete(key);
+    if (held) this.review(held, (other) => other !== route, reason);
   }
 
-  keysBroughtBy(isOfLink: (path: Path) => boolean): [key: string, path: Path][] {
+  keysBroughtBy(isOfLink: (route: Route) => boolean): [key: string, route: Route][] {
     return [...this.byKey].flatMap(([key, held]) =>
-      pathsOf(held)
+      routesOf(held)
         .filter(isOfLink)
-        .map((path): [string, Path] => [key, path]),
+        .map((route): [string, Route] => [key, route]),
     );
   }
 
@@ -95,38 +96,38 @@ export class Holdings {
     }
   }
 
-  private review(held: Held, isKept: (path: Path) => boolean, reason: WithdrawalReason): void {
+  private review(held: Held, isKept: (route: Route) => boolean, reason: WithdrawalReason): void {
     const wasShownBy = held.shownBy;
-    if (held.otherPaths.length > 0 || !isKept(held.path)) {
-      const [path, ...otherPaths] = pathsOf(held).filter(isKept);
-      if (!path) {
+    if (held.otherRoutes.length > 0 || !isKept(held.route)) {
+      const [route, ...otherRoutes] = routesOf(held).filter(isKept);
+      if (!route) {
         this.drop(held);
         wasShownBy?.withdraw(held.value, reason);
         return;
       }
-      held.path = path;
-      held.otherPaths = otherPaths;
+      held.route = route;
+      held.otherRoutes = otherRoutes;
     }
     held.shownBy = this.findShower(held, held.value);
     if (!held.shownBy) wasShownBy?.withdraw(held.value, reason);
     else if (!wasShownBy) held.shownBy.deliver(held.value.copy());
   }
 
-  private findShower({ path, otherPaths }: Held, value: Entry): Subscription | undefined {
-    let found = this.measure(value, path);
-    for (const other of otherPaths) {
+  private findShower({ route, otherRoutes }: Held, value: Entry): Subscription | undefined {
+    let found = this.measure(value, route);
+    for (const other of otherRoutes) {
       const shower = this.measure(value, other);
       found ??= shower;
     }
     return found;
   }
 
-  private measure(value: Entry, path: Path): Subscription | undefined {
-    for (const { circle } of path.subscriptions) {
+  private measure(value: Entry, route: Route): Subscription | undefined {
+    for (const { circle } of route.subscriptions) {
       const point = circle && value.point;
       if (point) this.clearance = Math.min(this.clearance, circle.clearanceOf(point));
     }
-    return subscriptionFor(value, path);
+    return subscriptionFor(value, route);
   }
 
   /** The same value may come again, when it comes back into view. */
@@ -141,6 +142,6 @@ export class Holdings {
   }
 }
 
-function pathsOf({ path, otherPaths }: Held): Path[] {
-  return [path, ...otherPaths];
+function routesOf({ route, otherRoutes }: Held): Route[] {
+  return [route, ...otherRoutes];
 }

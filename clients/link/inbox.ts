@@ -12,8 +12,8 @@ import type { Gap } from '../notifications/link-reports.js';
 import { gapFor, type LossReason, lossReasonOf } from './gaps.js';
 import { Progress } from './progress.js';
 import { Registry, type ViewSubscription } from './registry.js';
-import type { Path } from './subscription.js';
-import type { Receiver, Route, Sign, View } from './view.js';
+import type { Route } from './subscription.js';
+import type { Receiver, Sign, View, ViewRoute } from './view.js';
 
 /** The receiving half of a link, kept across connections. It drops repeats, and hands the rest to its views. */
 export class Inbox implements Receiver {
@@ -29,7 +29,7 @@ export class Inbox implements Receiver {
   private resending: { sinceMs: number; isAfterLongOutage: boolean } | undefined;
   /** Entries come in runs of one type. */
   private lastType: string | undefined;
-  private lastRoutes: readonly Route[] = [];
+  private lastRoutes: readonly ViewRoute[] = [];
 
   constructor(runtime: Runtime, reportGap: (gap: Gap) => void) {
     this.runtime = runtime;
@@ -125,7 +125,7 @@ export class Inbox implements Receiver {
     if (!marksFollow) this.reportGap(gapFor(this.blame(lossReasonOf(reason))));
   }
 
-  handleLoss(sign: Sign, { stream, extras }: Entry, count: number | undefined, { subscriptions }: Path): void {
+  handleLoss(sign: Sign, { stream, extras }: Entry, count: number | undefined, { subscriptions }: Route): void {
     const cause = sign === 'mark' ? extras?.reason : undefined;
     const reason = cause === Cause.Backlog ? 'backlog' : cause === Cause.Expired ? 'peer' : 'history';
     const gap = gapFor(sign === 'overtaken' ? sign : this.blame(reason), stream, count);
@@ -146,10 +146,10 @@ export class Inbox implements Receiver {
   }
 
   private doubtValues(): void {
-    const own = new Set<Path>([...this.registry.routes.values()].flat());
+    const own = new Set<Route>([...this.registry.routes.values()].flat());
     for (const view of this.views()) {
-      for (const [key, path] of view.holdings.keysBroughtBy((other) => own.has(other)))
-        path.doubted = (path.doubted ?? new Set<string>()).add(key);
+      for (const [key, route] of view.holdings.keysBroughtBy((other) => own.has(other)))
+        route.doubted = (route.doubted ?? new Set<string>()).add(key);
     }
   }
 
@@ -164,7 +164,7 @@ export class Inbox implements Receiver {
     return new Set([...this.registry.all.keys()].map(({ view }) => view));
   }
 
-  private routesOf({ type }: Stream): readonly Route[] {
+  private routesOf({ type }: Stream): readonly ViewRoute[] {
     if (type !== this.lastType) {
       const { routes } = this.registry;
       this.lastType = type;

@@ -7,7 +7,7 @@ import { DEFAULT_LIMITS } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
-import { Cause, type Entry, Kind, type Position, type Timing } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 import { markerFor, type PayloadWriter, renumbered, writeEntry } from '../../proto/wire/envelope.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
@@ -28,7 +28,7 @@ interface Receipt {
   readonly sequence: number;
   readonly atMs: number;
   /** A daemon of the first release gives none. */
-  readonly position: Position | undefined;
+  readonly milestone: Milestone | undefined;
 }
 
 /**
@@ -168,9 +168,9 @@ export class Outbox {
   handleCheckpoint({ uptimeMs, lastSequence }: wire.Checkpoint, daemonId: string, retentionMs: number): void {
     const { receipts, history } = this;
     const atMs = this.runtime.now();
-    const position = uptimeMs > 0 ? { daemonId, uptimeMs: uptimeMs + 1 } : undefined;
-    const sequence = position ? lastSequence : this.acknowledgedSequence;
-    if (receipts.at(-1)?.sequence !== sequence) receipts.push({ sequence, atMs, position });
+    const milestone = uptimeMs > 0 ? { daemonId, uptimeMs: uptimeMs + 1 } : undefined;
+    const sequence = milestone ? lastSequence : this.acknowledgedSequence;
+    if (receipts.at(-1)?.sequence !== sequence) receipts.push({ sequence, atMs, milestone });
     for (let first = receipts[0]; first && first.atMs < atMs - retentionMs; first = receipts[0]) {
       while (history.oldest && history.oldest.sequence <= first.sequence) history.dropOldest(Cause.Expired);
       this.attachToMarks(first);
@@ -251,8 +251,8 @@ export class Outbox {
   }
 
   /** With a receipt, a mark alarms only those whom that daemon had not served so far. */
-  private attachToMarks({ sequence, position }: Receipt): void {
-    for (const mark of this.marks.all()) if (mark.sequence <= sequence) mark.receipt ??= position;
+  private attachToMarks({ sequence, milestone }: Receipt): void {
+    for (const mark of this.marks.all()) if (mark.sequence <= sequence) mark.receipt ??= milestone;
   }
 
   private acknowledgeEvents(sequence: number): void {

@@ -1,5 +1,5 @@
 import type { EmesaryError, ErrorCode } from '../../proto/errors.js';
-import { Feature, inTouchMs, MAX_POSITIONS } from '../../proto/limits.js';
+import { Feature, inTouchMs, MAX_MILESTONES } from '../../proto/limits.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
 
 /** The ways for a connection to end that show its daemon to have stopped or died just then. */
@@ -11,7 +11,7 @@ export class Progress {
   completeAtMs: number = 0;
   private daemonIds: string[] = [];
   /** By daemon, least recently told first. */
-  private readonly positions: Map<string, wire.Position> = new Map();
+  private readonly milestones: Map<string, wire.Milestone> = new Map();
   private welcome: wire.Welcome | undefined;
 
   /** For a link that wanted nothing until now. */
@@ -21,28 +21,28 @@ export class Progress {
 
   /** `isCurrent` says that the daemon knew all our subscriptions. Otherwise it may owe us more than it thinks. */
   handleCheckpoint({ behindMs, daemonIds, served }: wire.Checkpoint, isCurrent: boolean, nowMs: number): void {
-    const { positions } = this;
+    const { milestones } = this;
     if (daemonIds.length > 0) this.daemonIds = daemonIds;
     this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
-    for (const position of served) {
-      if (!isCurrent) position.uptimeMs = positions.get(position.daemonId)?.uptimeMs ?? 0;
-      positions.delete(position.daemonId);
-      positions.set(position.daemonId, position);
+    for (const milestone of served) {
+      if (!isCurrent) milestone.uptimeMs = milestones.get(milestone.daemonId)?.uptimeMs ?? 0;
+      milestones.delete(milestone.daemonId);
+      milestones.set(milestone.daemonId, milestone);
     }
-    for (const id of positions.size > MAX_POSITIONS ? positions.keys() : [])
-      if (positions.size > MAX_POSITIONS) positions.delete(id);
+    for (const id of milestones.size > MAX_MILESTONES ? milestones.keys() : [])
+      if (milestones.size > MAX_MILESTONES) milestones.delete(id);
   }
 
   /** If we were in touch with our daemon to its end, it held nothing for us, and no gap is due for it. */
   noteEnd({ code }: EmesaryError, heardAtMs: number, nowMs: number): void {
-    const position = this.welcome && this.positions.get(this.welcome.daemonId);
-    if (!this.welcome || !position) return;
+    const milestone = this.welcome && this.milestones.get(this.welcome.daemonId);
+    if (!this.welcome || !milestone) return;
     const { heartbeatMs } = this.welcome;
     const behindMs = nowMs - this.completeAtMs;
     const isInTouch = nowMs - heardAtMs <= inTouchMs(heartbeatMs) && behindMs <= heartbeatMs + inTouchMs(heartbeatMs);
     // A daemon says SHUTDOWN only once we have read all that it had for us.
     if (code === 'SHUTDOWN' || (isInTouch && SIGNS_OF_AN_END.includes(code)))
-      position.excusedMs = position.uptimeMs + Math.ceil(behindMs) + 1;
+      milestone.excusedMs = milestone.uptimeMs + Math.ceil(behindMs) + 1;
   }
 
   /**
@@ -54,17 +54,17 @@ export class Progress {
     const isForgotten = !welcome.known && welcome.daemonId === this.welcome?.daemonId;
     this.welcome = welcome;
     // A daemon of the first release would not keep them up to date.
-    if (!(last.features & Feature.Marks)) this.positions.clear();
+    if (!(last.features & Feature.Marks)) this.milestones.clear();
     if (!isForgotten && nowMs - this.completeAtMs <= awayLimitMs) return 'short';
     return last.features & welcome.features & Feature.Marks ? 'long' : 'long and unnamed';
   }
 
   forget(): void {
-    this.positions.clear();
+    this.milestones.clear();
   }
 
   resume(nowMs: number): Fields<wire.Resume> {
-    const served = [...this.positions.values()].map((position) => ({ ...position }));
+    const served = [...this.milestones.values()].map((milestone) => ({ ...milestone }));
     return { behindMs: Math.ceil(nowMs - this.completeAtMs), daemonIds: this.daemonIds, served };
   }
 }

@@ -2,7 +2,7 @@ import { Control } from '../../proto/delivery/backlog.js';
 import type { Circle } from '../../proto/geo.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
 import type { Subscription } from './subscription.js';
-import type { Route, View } from './view.js';
+import type { View, ViewRoute } from './view.js';
 
 export type ViewSubscription = Subscription & { readonly view: View };
 
@@ -17,7 +17,7 @@ interface Registration {
 export class Registry {
   readonly all: Map<ViewSubscription, Registration> = new Map();
   /** By type, one for each transmitter. The lists are replaced and never changed. */
-  readonly routes: Map<string, readonly Route[]> = new Map();
+  readonly routes: Map<string, readonly ViewRoute[]> = new Map();
   lastId: number = 0;
   /** By type: since when a closed subscription had wanted it. Its successors are owed what it was. */
   private readonly inheritedAtMs: Map<string, number> = new Map();
@@ -43,7 +43,7 @@ export class Registry {
       const route = this.routeOf(subscription, type, nowMs);
       const others = route.subscriptions.filter((other) => other !== subscription);
       setSubscriptions(route, others, nowMs);
-      if (others.length === 0) route.view.removePath(type, route.type);
+      if (others.length === 0) route.view.removeRoute(type, route.type);
       const routes = this.routes.get(type)?.filter(({ subscriptions }) => subscriptions.length > 0) ?? [];
       if (routes.length > 0) {
         this.routes.set(type, routes);
@@ -79,18 +79,18 @@ export class Registry {
     return { subscriptions, starts };
   }
 
-  private routeOf({ view }: ViewSubscription, type: string, nowMs: number): Route {
+  private routeOf({ view }: ViewSubscription, type: string, nowMs: number): ViewRoute {
     const routes = this.routes.get(type) ?? [];
     let route = routes.find((other) => other.view === view);
     if (route) return route;
     const wholeSinceMs = Number.POSITIVE_INFINITY;
-    route = { view, type: view.addPath(type), subscriptions: [], madeAtMs: nowMs, wholeSinceMs, doubted: undefined };
+    route = { view, type: view.addRoute(type), subscriptions: [], madeAtMs: nowMs, wholeSinceMs, doubted: undefined };
     this.routes.set(type, [...routes, route]);
     return route;
   }
 }
 
-function setSubscriptions(route: Route, subscriptions: readonly Subscription[], nowMs: number): void {
+function setSubscriptions(route: ViewRoute, subscriptions: readonly Subscription[], nowMs: number): void {
   route.subscriptions = subscriptions;
   const isWhole = subscriptions.some(({ circle }) => !circle);
   route.wholeSinceMs = isWhole ? Math.min(route.wholeSinceMs, nowMs) : Number.POSITIVE_INFINITY;

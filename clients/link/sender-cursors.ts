@@ -1,7 +1,7 @@
 import { RecentMap } from '../../proto/recent-map.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import type { Path } from './subscription.js';
+import type { Route } from './subscription.js';
 
 const REMEMBERED_SENDERS = 50_000;
 const MAX_HOLES = 10_000;
@@ -25,12 +25,12 @@ export class SenderCursor {
     return number > this.number || number === 0 || this.holeAt(number) >= 0;
   }
 
-  /** How many events lie between the cursor and this one, if the path would have brought them all. */
-  countBefore({ tally, extras }: Entry, path: Path): number | undefined {
+  /** How many events lie between the cursor and this one, if the route would have brought them all. */
+  countBefore({ tally, extras }: Entry, route: Route): number | undefined {
     if (tally <= this.tally) return undefined;
-    if (this.tally > 0) return this.movedAtMs >= path.wholeSinceMs ? tally - this.tally - 1 : undefined;
+    if (this.tally > 0) return this.movedAtMs >= route.wholeSinceMs ? tally - this.tally - 1 : undefined;
     // The daemon leaves the span in a mark only if the whole stream was sent after the subscription.
-    return this.number === 0 && extras?.spanMs && path.wholeSinceMs === path.madeAtMs ? tally - 1 : undefined;
+    return this.number === 0 && extras?.spanMs && route.wholeSinceMs === route.madeAtMs ? tally - 1 : undefined;
   }
 
   take(entry: Entry, keepsHoles: boolean): void {

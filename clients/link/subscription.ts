@@ -14,8 +14,8 @@ export interface Subscription {
 }
 
 /** The way by which one link brings one type to one transmitter. */
-export interface Path {
-  /** Replaced and never changed, since a handler may open or close a bridge. Empty once the path has ended. */
+export interface Route {
+  /** Replaced and never changed, since a handler may open or close a bridge. Empty once the route has ended. */
   subscriptions: readonly Subscription[];
   readonly madeAtMs: number;
   /** Since when no area has kept anything from it, or infinity while one does. */
@@ -25,7 +25,7 @@ export interface Path {
 }
 
 /** The daemon filters for the link as a whole and a little late, so each subscription's own area is applied here. */
-export function subscriptionFor(entry: Entry, { subscriptions }: Path): Subscription | undefined {
+export function subscriptionFor(entry: Entry, { subscriptions }: Route): Subscription | undefined {
   for (const subscription of subscriptions)
     if (subscription.circle === undefined || covers(subscription.circle, entry.point)) return subscription;
   return undefined;

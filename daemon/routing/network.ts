@@ -16,7 +16,7 @@ export interface Network {
   forget(subscriber: Subscriber): void;
   /** Whether a daemon that is in reach has yet to replay for it. */
   isCatchingUp(subscriber: Subscriber): boolean;
-  /** Brings its positions up to date, and reports what a daemon may have taken with it. Returns those it is in step with. */
+  /** Brings its milestones up to date, and reports what a daemon may have taken with it. Returns those it is in step with. */
   review(subscriber: Subscriber, nowMs: number): string[];
   /**
    * Calls back once the subscriber has caught up, and if it `hasWritten`, once no daemon can stamp a later write as

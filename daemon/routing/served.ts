@@ -1,4 +1,4 @@
-import { MAX_POSITIONS } from '../../proto/limits.js';
+import { MAX_MILESTONES } from '../../proto/limits.js';
 import { Cause, type Entry } from '../../proto/wire/entry.js';
 import { MAX_ID_CHARACTERS } from '../../proto/wire/envelope.js';
 import type { wire } from '../../proto/wire/messages.js';
@@ -11,31 +11,31 @@ import type { Horizon } from '../store/histories.js';
 export class Served {
   /** The daemons that may yet have something for it. */
   readonly open: Set<string> = new Set();
-  private readonly positions: Map<string, wire.Position> = new Map();
+  private readonly milestones: Map<string, wire.Milestone> = new Map();
   /** Those that have been excused since the last checkpoint. */
   private untold: string[] = [];
-  /** A client that brings no positions says only that these daemons had served it until about then. */
+  /** A client that brings no milestones says only that these daemons had served it until about then. */
   private roughly: { daemonIds: ReadonlySet<string>; untilMs: number } | undefined;
 
   load({ served, daemonIds }: wire.Resume, untilMs: number): void {
     const isId = (id: string): boolean => id.length <= MAX_ID_CHARACTERS;
-    for (const position of served.slice(-MAX_POSITIONS).filter(({ daemonId }) => isId(daemonId))) {
-      this.positions.set(position.daemonId, position);
-      if (position.excusedMs === 0) this.open.add(position.daemonId);
+    for (const milestone of served.slice(-MAX_MILESTONES).filter(({ daemonId }) => isId(daemonId))) {
+      this.milestones.set(milestone.daemonId, milestone);
+      if (milestone.excusedMs === 0) this.open.add(milestone.daemonId);
     }
     if (served.length === 0)
-      this.roughly = { daemonIds: new Set(daemonIds.slice(0, MAX_POSITIONS).filter(isId)), untilMs };
+      this.roughly = { daemonIds: new Set(daemonIds.slice(0, MAX_MILESTONES).filter(isId)), untilMs };
   }
 
   uptimeOn(daemonId: string): number {
-    return this.positions.get(daemonId)?.uptimeMs ?? 0;
+    return this.milestones.get(daemonId)?.uptimeMs ?? 0;
   }
 
   excusedOn(daemonId: string): number {
-    return this.positions.get(daemonId)?.excusedMs ?? 0;
+    return this.milestones.get(daemonId)?.excusedMs ?? 0;
   }
 
-  /** When a client with no positions was last served by that daemon, if it ever was. */
+  /** When a client with no milestones was last served by that daemon, if it ever was. */
   roughlyUntilMs(daemonId: string): number {
     return this.roughly?.daemonIds.has(daemonId) ? this.roughly.untilMs : Number.NEGATIVE_INFINITY;
   }
@@ -48,8 +48,8 @@ export class Served {
 
   /** The daemon has gone, and all is said of what it took until then. */
   excuse(daemonId: string, uptimeMs: number): void {
-    const position = this.raise(daemonId, 0);
-    position.excusedMs = Math.max(1, uptimeMs, position.uptimeMs, position.excusedMs);
+    const milestone = this.raise(daemonId, 0);
+    milestone.excusedMs = Math.max(1, uptimeMs, milestone.uptimeMs, milestone.excusedMs);
     this.open.delete(daemonId);
     this.untold.push(daemonId);
   }
@@ -72,7 +72,7 @@ export class Served {
   }
 
   /** For a checkpoint. */
-  report(): wire.Position[] {
+  report(): wire.Milestone[] {
     const ids = [...this.untold, ...this.open];
     this.untold = [];
     return ids.map((daemonId) => ({
@@ -82,16 +82,16 @@ export class Served {
     }));
   }
 
-  private raise(daemonId: string, uptimeMs: number): wire.Position {
-    const { positions } = this;
-    let position = positions.get(daemonId);
-    if (!position) {
-      for (const id of positions.size < MAX_POSITIONS ? [] : positions.keys())
-        if (positions.size >= MAX_POSITIONS && !this.open.has(id)) positions.delete(id);
-      position = { daemonId, uptimeMs: 0, excusedMs: 0 };
-      positions.set(daemonId, position);
+  private raise(daemonId: string, uptimeMs: number): wire.Milestone {
+    const { milestones } = this;
+    let milestone = milestones.get(daemonId);
+    if (!milestone) {
+      for (const id of milestones.size < MAX_MILESTONES ? [] : milestones.keys())
+        if (milestones.size >= MAX_MILESTONES && !this.open.has(id)) milestones.delete(id);
+      milestone = { daemonId, uptimeMs: 0, excusedMs: 0 };
+      milestones.set(daemonId, milestone);
     }
-    position.uptimeMs = Math.max(position.uptimeMs, Math.floor(uptimeMs));
-    return position;
+    milestone.uptimeMs = Math.max(milestone.uptimeMs, Math.floor(uptimeMs));
+    return milestone;
   }
 }

@@ -1,6 +1,6 @@
 import { type Mark, markOf } from '../../proto/delivery/marks.js';
 import { RecentMap } from '../../proto/recent-map.js';
-import { Cause, type Entry, Kind, type Position } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind, type Milestone } from '../../proto/wire/entry.js';
 
 const REMEMBERED_SENDERS = 10_000;
 
@@ -35,8 +35,8 @@ export class Witness {
   }
 
   /** A heartbeat has come, so the source had all that we have seen by then. */
-  confirm(position: Position): void {
-    for (const mark of this.unconfirmed) mark.receipt = position;
+  confirm(milestone: Milestone): void {
+    for (const mark of this.unconfirmed) mark.receipt = milestone;
     this.unconfirmed.clear();
     this.last = undefined;
   }

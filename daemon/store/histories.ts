@@ -1,7 +1,7 @@
 import { Cursors } from '../../proto/delivery/cursors.js';
 import { History } from '../../proto/delivery/history.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
-import { Cause, type Entry, Kind, type Position, type Timing } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 
 const MAX_MARKS = 10_000;
 const MAX_INHERITED = 64;
@@ -12,7 +12,7 @@ const STEP_BYTES = 64 * 1024;
 const STEP_BYTES_PER_ORIGIN = 64;
 
 /** What a daemon took before this may have gone with no mark. `atMs` is the same moment on our own clock. */
-export interface Horizon extends Position {
+export interface Horizon extends Milestone {
   readonly atMs: number;
 }
 
@@ -45,11 +45,11 @@ export class Histories {
 
   /** An uptime by which it had taken its last event. */
   get busyMs(): number {
-    return this.lastTaken ? this.positionAfter(this.lastTaken.arrivedAtMs).uptimeMs : 0;
+    return this.lastTaken ? this.milestoneAfter(this.lastTaken.arrivedAtMs).uptimeMs : 0;
   }
 
   get horizon(): Horizon {
-    return { ...this.positionAfter(this.forgottenUntilMs), atMs: this.forgottenUntilMs };
+    return { ...this.milestoneAfter(this.forgottenUntilMs), atMs: this.forgottenUntilMs };
   }
 
   /** Returns false for a mark that it has already. */
@@ -124,7 +124,7 @@ export class Histories {
   private trim(origin: string, history: History, cause: number, isOver: (oldest: Last) => boolean): void {
     for (let run = history.oldest; run && isOver(run); run = history.oldest) {
       this.bytes -= run.costBytes;
-      history.dropOldest(cause, this.positionAfter(run.timing.arrivedAtMs));
+      history.dropOldest(cause, this.milestoneAfter(run.timing.arrivedAtMs));
     }
     if (history.oldest) return;
     this.byOrigin.delete(origin);
@@ -132,7 +132,7 @@ export class Histories {
     if (this.last?.history === history) this.last = undefined;
   }
 
-  private positionAfter(atMs: number): Position {
+  private milestoneAfter(atMs: number): Milestone {
     return { daemonId: this.daemonId, uptimeMs: Math.max(0, Math.floor(atMs - this.startedAtMs) + 1) };
   }
 }

@@ -1,5 +1,5 @@
 import { Queue } from '../queue.js';
-import { type Entry, Kind, type Position, type Timing } from '../wire/entry.js';
+import { type Entry, Kind, type Milestone, type Timing } from '../wire/entry.js';
 import { readEntry } from '../wire/envelope.js';
 import { Reader } from '../wire/reader.js';
 import type { Stream } from '../wire/stream.js';
@@ -73,7 +73,7 @@ export class History {
   }
 
   /** Turns the oldest run into a mark. */
-  dropOldest(cause: number, receipt?: Position): void {
+  dropOldest(cause: number, receipt?: Milestone): void {
     const run = this.runs.shift();
     if (!run) return;
     const lastStart = run.end - run.lastSize;

@@ -1,4 +1,4 @@
-import { type Entry, type Extras, Kind, type Position, type Timing } from '../wire/entry.js';
+import { type Entry, type Extras, Kind, type Milestone, type Timing } from '../wire/entry.js';
 import { markerFor } from '../wire/envelope.js';
 import { MAX_AGE_MS } from '../wire/items.js';
 import type { Stream } from '../wire/stream.js';
@@ -13,7 +13,7 @@ export interface Mark {
   tally: number;
   cause: number;
   /** A daemon that had them all by then. Whoever that daemon has served so far lacks none. */
-  receipt: Position | undefined;
+  receipt: Milestone | undefined;
   /** When the stream's first event was sent, if that is known. */
   beganAtMs: number | undefined;
 }
@@ -40,7 +40,7 @@ export class Marks {
   }
 
   /** Takes an event that has gone, or another's mark, which keeps its own cause. Returns whether that is news. */
-  note(event: Entry, cause: number, receipt?: Position): boolean {
+  note(event: Entry, cause: number, receipt?: Milestone): boolean {
     // A withdrawal is no notification, and values come right without it.
     return event.kind !== Kind.Withdrawn && this.put(event.audience, markOf(event, cause, receipt));
   }
@@ -83,7 +83,7 @@ export class Marks {
   }
 }
 
-export function markOf(event: Entry, cause: number, receipt: Position | undefined): Mark {
+export function markOf(event: Entry, cause: number, receipt: Milestone | undefined): Mark {
   const { stream, timing, sequence, number, tally, extras } = event;
   const isMark = event.kind === Kind.Lost;
   const spanMs = tally === 1 ? 0 : extras?.spanMs;

@@ -425,7 +425,7 @@ export interface Envelope {
   reason: number;
   placeAt: number;
   lead: number;
-  receipt: Position | null;
+  receipt: Milestone | null;
   spanMs: number;
 }
 
@@ -462,7 +462,7 @@ function readEnvelope(reader: Reader): Envelope {
     else if (tag === 88) message.reason = reader.uint();
     else if (tag === 96) message.placeAt = reader.uint();
     else if (tag === 104) message.lead = reader.uint();
-    else if (tag === 114) message.receipt = readPosition(reader.message());
+    else if (tag === 114) message.receipt = readMilestone(reader.message());
     else if (tag === 120) message.spanMs = reader.uint();
     else reader.skip(tag);
   }
@@ -483,20 +483,20 @@ function writeEnvelope(writer: Writer, message: Fields<Envelope>): void {
   if (message.reason) writer.whole(88, message.reason);
   if (message.placeAt) writer.whole(96, message.placeAt);
   if (message.lead) writer.whole(104, message.lead);
-  if (message.receipt != null) nest(writer, 114, writePosition, message.receipt);
+  if (message.receipt != null) nest(writer, 114, writeMilestone, message.receipt);
   if (message.spanMs) writer.whole(120, message.spanMs);
 }
 
 export const Envelope: MessageCodec<Envelope> = /* @__PURE__ */ codecOf(readEnvelope, writeEnvelope);
 
-export interface Position {
+export interface Milestone {
   daemonId: string;
   uptimeMs: number;
   excusedMs: number;
 }
 
-function readPosition(reader: Reader): Position {
-  const message: Position = {
+function readMilestone(reader: Reader): Milestone {
+  const message: Milestone = {
     daemonId: '',
     uptimeMs: 0,
     excusedMs: 0,
@@ -511,13 +511,13 @@ function readPosition(reader: Reader): Position {
   return message;
 }
 
-function writePosition(writer: Writer, message: Fields<Position>): void {
+function writeMilestone(writer: Writer, message: Fields<Milestone>): void {
   if (message.daemonId) writer.anyText(10, message.daemonId);
   if (message.uptimeMs) writer.whole(16, message.uptimeMs);
   if (message.excusedMs) writer.whole(24, message.excusedMs);
 }
 
-export const Position: MessageCodec<Position> = /* @__PURE__ */ codecOf(readPosition, writePosition);
+export const Milestone: MessageCodec<Milestone> = /* @__PURE__ */ codecOf(readMilestone, writeMilestone);
 
 export interface Reference {
   origin: string;
@@ -679,7 +679,7 @@ export interface Resume {
   behindMs: number;
   daemonIds: string[];
   starts: Start[];
-  served: Position[];
+  served: Milestone[];
 }
 
 function readResume(reader: Reader): Resume {
@@ -698,7 +698,7 @@ function readResume(reader: Reader): Resume {
     else if (tag === 24) message.behindMs = reader.uint();
     else if (tag === 34) message.daemonIds.push(reader.text());
     else if (tag === 42) message.starts.push(readStart(reader.message()));
-    else if (tag === 50) message.served.push(readPosition(reader.message()));
+    else if (tag === 50) message.served.push(readMilestone(reader.message()));
     else reader.skip(tag);
   }
   return message;
@@ -710,7 +710,7 @@ function writeResume(writer: Writer, message: Fields<Resume>): void {
   if (message.behindMs) writer.whole(24, message.behindMs);
   for (const item of message.daemonIds ?? []) writer.anyText(34, item);
   for (const item of message.starts ?? []) nest(writer, 42, writeStart, item);
-  for (const item of message.served ?? []) nest(writer, 50, writePosition, item);
+  for (const item of message.served ?? []) nest(writer, 50, writeMilestone, item);
 }
 
 export const Resume: MessageCodec<Resume> = /* @__PURE__ */ codecOf(readResume, writeResume);
@@ -837,7 +837,7 @@ export interface Checkpoint {
   uptimeMs: number;
   daemonIds: string[];
   lastSequence: number;
-  served: Position[];
+  served: Milestone[];
   subscriptionId: number;
   clockUs: number;
   busyMs: number;
@@ -862,7 +862,7 @@ function readCheckpoint(reader: Reader): Checkpoint {
     else if (tag === 24) message.uptimeMs = reader.uint();
     else if (tag === 34) message.daemonIds.push(reader.text());
     else if (tag === 40) message.lastSequence = reader.uint();
-    else if (tag === 50) message.served.push(readPosition(reader.message()));
+    else if (tag === 50) message.served.push(readMilestone(reader.message()));
     else if (tag === 56) message.subscriptionId = reader.uint();
     else if (tag === 64) message.clockUs = reader.uint();
     else if (tag === 72) message.busyMs = reader.uint();
@@ -877,7 +877,7 @@ function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
   if (message.uptimeMs) writer.whole(24, message.uptimeMs);
   for (const item of message.daemonIds ?? []) writer.anyText(34, item);
   if (message.lastSequence) writer.whole(40, message.lastSequence);
-  for (const item of message.served ?? []) nest(writer, 50, writePosition, item);
+  for (const item of message.served ?? []) nest(writer, 50, writeMilestone, item);
   if (message.subscriptionId) writer.whole(56, message.subscriptionId);
   if (message.clockUs) writer.whole(64, message.clockUs);
   if (message.busyMs) writer.whole(72, message.busyMs);

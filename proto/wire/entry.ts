@@ -15,7 +15,7 @@ export interface Reference {
 }
 
 /** A moment in the life of one daemon, by its own clock. */
-export interface Position {
+export interface Milestone {
   readonly daemonId: string;
   readonly uptimeMs: number;
 }
@@ -27,7 +27,7 @@ export interface Extras {
   replyTo?: Reference | undefined;
   reason?: number | undefined;
   /** Of a mark: a daemon that had taken its events by then. */
-  receipt?: Position | undefined;
+  receipt?: Milestone | undefined;
   /** Of a mark: the most that its stream's first event was sent before it. */
   spanMs?: number | undefined;
 }

@@ -1,5 +1,5 @@
 import { type Place, placeFault } from '../geo.js';
-import { Entry, type Extras, Kind, type Position, type Reference, type Timing } from './entry.js';
+import { Entry, type Extras, Kind, type Milestone, type Reference, type Timing } from './entry.js';
 import { doubleAt, malformed, type Reader, rareFormCount } from './reader.js';
 import type { Stream } from './stream.js';
 import { Writer } from './writer.js';
@@ -24,7 +24,7 @@ const RECEIPT = 0x72;
 const SPAN_MS = 0x78;
 /** From a double to the next, with the tag between them. */
 const LAT_TO_LON_BYTES = 9;
-/** A Reference and a Position are both a name and a number. */
+/** A Reference and a Milestone are both a name and a number. */
 const PAIR_NAME = 0x0a;
 const PAIR_NUMBER = 0x10;
 export const MAX_ID_CHARACTERS = 64;
@@ -214,13 +214,13 @@ function readExtra(reader: Reader, tag: number, extras: Extras): void {
   if (tag === TO) extras.to = reader.text();
   else if (tag === REQUEST) extras.request = reader.uint() !== 0;
   else if (tag === REPLY_TO) extras.replyTo = readReference(reader.message());
-  else if (tag === RECEIPT) extras.receipt = readPosition(reader.message());
+  else if (tag === RECEIPT) extras.receipt = readMilestone(reader.message());
   else if (tag === SPAN_MS) extras.spanMs = reader.uint();
   else if (tag === REASON) extras.reason = reader.uint();
   else reader.skip(tag);
 }
 
-function readPosition(reader: Reader): Position {
+function readMilestone(reader: Reader): Milestone {
   const { origin: daemonId, sequence: uptimeMs } = readReference(reader);
   return { daemonId, uptimeMs };
 }

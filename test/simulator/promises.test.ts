@@ -94,7 +94,7 @@ describe('each check can fail', () => {
     [
       'backwards',
       'every value is shown',
-      () => sabotage(Holdings, 'handleValue', (_, value, path) => path.subscriptions[0].deliver(value)),
+      () => sabotage(Holdings, 'handleValue', (_, value, route) => route.subscriptions[0].deliver(value)),
     ],
     [
       'key order',
@@ -126,9 +126,9 @@ describe('each check can fail', () => {
       'withdrawal',
       'withdrawals come twice',
       () =>
-        sabotage(Holdings, 'release', function (release, key, path, reason) {
+        sabotage(Holdings, 'release', function (release, key, route, reason) {
           const held = this.byKey.get(key);
-          release(key, path, reason);
+          release(key, route, reason);
           held?.shownBy?.withdraw(held.value, reason);
         }),
     ],

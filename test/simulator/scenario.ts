@@ -14,7 +14,7 @@ const QUIET_MS = 10_000;
 /** An acknowledged heartbeat, with room to spare. */
 const HEARTBEAT_BYTES = 80;
 /** What a heartbeat to a client says of each daemon. */
-const POSITION_BYTES = 22;
+const MILESTONE_BYTES = 22;
 /** A second, to a peer that has gone for good and is not forgotten yet. */
 const REDIAL_BYTES = 500;
 
@@ -344,7 +344,7 @@ class Scenario {
     clock.run(QUIET_MS);
     const linkCount = living.reduce((sum, { ends }) => sum + ends.filter(({ link }) => link.isOpen).length, 0);
     const bytesPerSecond =
-      (linkCount / 3) * (HEARTBEAT_BYTES + daemons.length * POSITION_BYTES) +
+      (linkCount / 3) * (HEARTBEAT_BYTES + daemons.length * MILESTONE_BYTES) +
       daemons.length * (daemons.length - 1) * HEARTBEAT_BYTES +
       (this.deaths.some(({ daemon }) => daemon.host === 'spare') ? daemons.length * REDIAL_BYTES : 0);
     const bytes = network.stats.bytes - bytesBefore;
