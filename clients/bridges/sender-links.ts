@@ -6,8 +6,8 @@ import { Stream } from '../../proto/wire/stream.js';
 import type { ClientLink } from '../link/client-link.js';
 
 const SECRET_CHARACTERS = 24;
-/** A program that opens a link for each job must not send its whole history again on each. */
-const MAX_CLOSED_HISTORY_BYTES = 64 * 1024;
+/** A program that opens a link for each job must not pass an ever longer history from each to the next. */
+const MAX_PASSED_ON_BYTES = 64 * 1024;
 
 /** What a link that joins has to carry first: all that `from` recalls of this sender and `isOwed`. */
 export interface Debt {
@@ -82,13 +82,13 @@ export class SenderLinks {
     return { from, stream: sender.stream, isOwed };
   }
 
-  /** What was sent earlier must not leak to another network, nor go out under the name of the next user. */
+  /** What was sent earlier must not leak to another network, nor go out under the name of a user who takes over. */
   private mayFollow(earlier: ClientLink, later: ClientLink): boolean {
     const isBeside = earlier.isOpen && this.bridgeCounts.has(earlier);
     if (!earlier.sharesNetworkWith(later) || !(isBeside || earlier.callsign === later.callsign)) return false;
-    if (earlier.state !== 'closed') return true;
+    if (earlier.state !== 'closed' || earlier.outbox.hasGivenUp) return true;
     // One daemon keeps the order of two links by itself.
-    return earlier.daemonId !== later.daemonId && earlier.outbox.historyBytes <= MAX_CLOSED_HISTORY_BYTES;
+    return earlier.daemonId !== later.daemonId && earlier.outbox.copiedBytes <= MAX_PASSED_ON_BYTES;
   }
 
   private renew(link: ClientLink): void {

@@ -65,9 +65,11 @@ export class TypeOutlet implements Outlet {
 
   /** On each link that carries the sender, and on that of the bridge, which may have closed. */
   withdraw(ident: string, own: ClientLink): void {
-    for (const link of new Set([own, ...this.carriers.links])) {
+    const { sender, links } = this.carriers;
+    const number = links.length > 0 ? ++sender.number : 0;
+    for (const link of new Set([own, ...links])) {
       if (!link.isOpen) continue;
-      link.outbox.withdraw(this.carriers.sender.stream, ident);
+      link.outbox.withdraw(sender.stream, ident, number);
       link.updateKeepAlive();
     }
   }

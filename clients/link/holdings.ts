@@ -30,6 +30,12 @@ export class Holdings {
     let held = this.byKey.get(value.key);
     const order = held && value.orderTo(held.value);
     if (order === undefined && this.isOutdated(value)) return;
+    if (held && order === undefined && value.number !== 0 && value.number === this.reachedBy(value)) {
+      // Another link of the callsign had replaced this one. It comes back only after a withdrawal.
+      this.release(value.key, route, 'silent');
+      if (this.byKey.has(value.key)) return;
+      held = undefined;
+    }
     route.doubted?.delete(value.key);
     if (!held) {
       held = { value: value.copy(), route, otherRoutes: NO_ROUTES, shownBy: undefined };
@@ -55,7 +61,7 @@ export class Holdings {
     const held = this.byKey.get(entry.key);
     const order = held && entry.orderTo(held.value);
     if (order !== undefined) return order < 0;
-    return entry.number !== 0 && entry.number < (this.reached.get(`${entry.stream.sender} ${entry.key}`) ?? 0);
+    return entry.number !== 0 && entry.number < this.reachedBy(entry);
   }
 
   /** Returns what was held. Its program has yet to be told. */
@@ -136,9 +142,12 @@ export class Holdings {
     this.noteReached(value, value.number);
   }
 
-  private noteReached({ stream, key }: Entry, number: number): void {
-    const id = `${stream.sender} ${key}`;
-    this.reached.set(id, Math.max(number, this.reached.get(id) ?? 0));
+  private reachedBy({ stream, key }: Entry): number {
+    return this.reached.get(`${stream.sender} ${key}`) ?? 0;
+  }
+
+  private noteReached(entry: Entry, number: number): void {
+    this.reached.set(`${entry.stream.sender} ${entry.key}`, Math.max(number, this.reachedBy(entry)));
   }
 }
 

@@ -11,7 +11,7 @@ import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../prot
 import { markerFor, type PayloadWriter, renumbered, writeEntry } from '../../proto/wire/envelope.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import { encodeUtf8, Writer } from '../../proto/wire/writer.js';
+import { encodeUtf8, isEncodable, Writer } from '../../proto/wire/writer.js';
 import { OwnedValues } from './owned-values.js';
 
 const MAX_MARKS = 1000;
@@ -37,6 +37,10 @@ interface Receipt {
  */
 export class Outbox {
   limits: SendLimits = DEFAULT_LIMITS;
+  /** Some event never reached a daemon. */
+  hasGivenUp: boolean = false;
+  /** What it has carried for other links. */
+  copiedBytes: number = 0;
   private readonly queueBytes: number;
   private readonly runtime: Runtime;
   private connection: Connection | undefined;
@@ -45,8 +49,7 @@ export class Outbox {
   /** Encoding runs the user's getters, which could send in turn. */
   private encoding: boolean = false;
   private timing: Timing = { sentAtMs: Number.NEGATIVE_INFINITY, arrivedAtMs: 0, stampUs: 0 };
-  /** A service that replies to thousands of askers cannot keep a mark for each. */
-  private readonly marks: Marks = new Marks(MAX_MARKS, (mark) => mark.address.to && this.marks.widen(mark));
+  private readonly marks: Marks = new Marks(MAX_MARKS);
   private readonly history: History = new History(this.marks);
   /** The newest part of the history. */
   private readonly unacknowledged: Queue<Entry> = new Queue();
@@ -69,10 +72,6 @@ export class Outbox {
 
   get isHalfFull(): boolean {
     return this.unacknowledgedBytes > this.queueBytes / 2;
-  }
-
-  get historyBytes(): number {
-    return this.history.bytes;
   }
 
   /** Encodes the value and queues it. Returns its sequence, or throws why it cannot be sent. */
@@ -103,9 +102,14 @@ export class Outbox {
     }
   }
 
-  /** Ends the retained values of a type and ident, whoever they were addressed to. */
-  withdraw(stream: Stream, ident: string): void {
-    for (const value of this.values.find(stream, ident)) this.sendWithdrawal(value);
+  /** Ends the retained values of a type and ident, whoever they were addressed to and whichever link wrote them. */
+  withdraw(stream: Stream, ident: string, number: number = 0): void {
+    const values = this.values.find(stream, ident);
+    for (const value of values) this.sendWithdrawal(value);
+    const mayBeAnothers =
+      !values.some(({ to }) => to === '') && typeof ident === 'string' && isEncodable(ident) && this.fits(ident);
+    if (mayBeAnothers && this.unacknowledgedBytes < this.queueBytes)
+      this.sendWithdrawal({ stream, number, sequence: 0, timing: this.now(), ident, to: '' });
   }
 
   /** Another link of the callsign has ended a key, and offering our value again would bring it back. */
@@ -119,6 +123,7 @@ export class Outbox {
     isValueWanted: (value: Entry) => boolean,
   ): Entry[] {
     this.marks.forgetAncient(this.runtime.now());
+    for (const receipt of this.receipts) this.attachToMarks(receipt);
     const marks = [...this.marks.all()].filter(isWanted).map(entryOf);
     const events = [...marks, ...this.history.select(isWanted)].filter(isWanted);
     return withValues(
@@ -133,6 +138,7 @@ export class Outbox {
    */
   carryCopy(original: Entry): number {
     const copy = renumbered(original, ++this.sequence);
+    this.copiedBytes += copy.costBytes;
     if (copy.kind === Kind.Lost) this.marks.note(copy, Cause.Dropped);
     else if (copy.isEvent) this.history.append(copy);
     else if (!this.valueFault(copy)) this.values.set(copy);
@@ -149,10 +155,10 @@ export class Outbox {
       if (!this.values.get(key)) this.sendWithdrawal(end, { ...this.now(), sentAtMs: end.timing.sentAtMs });
     this.owedEnds.clear();
     this.connection = connection;
-    for (const receipt of this.receipts.splice(0)) this.attachToMarks(receipt);
     this.acknowledgeEvents(lastSequence);
     const isLacking = ({ sequence }: Pick<Entry, 'sequence'>): boolean => sequence > lastSequence;
     for (const entry of this.recall(isLacking, () => true)) connection.send(entry);
+    this.receipts = [];
   }
 
   detach(): void {
@@ -190,6 +196,7 @@ export class Outbox {
       this.unacknowledged.shift();
       this.unacknowledgedBytes -= entry.costBytes;
       this.evictUpTo(entry.sequence, 0);
+      this.hasGivenUp = true;
       if (entry.kind !== Kind.Withdrawn) count(entry);
       if (entry.endsKey && this.owedEnds.size < this.limits.maxKeys) {
         entry.detach();
@@ -243,7 +250,10 @@ export class Outbox {
   }
 
   /** Never refused for room, or a full queue would leave a value standing. */
-  private sendWithdrawal(of: Entry, timing: Timing = this.now()): void {
+  private sendWithdrawal(
+    of: Pick<Entry, 'stream' | 'sequence' | 'number' | 'timing' | 'ident' | 'to'>,
+    timing: Timing = this.now(),
+  ): void {
     const fields = { sequence: ++this.sequence, kind: Kind.Withdrawn, ident: of.ident, extras: { to: of.to } };
     const entry = markerFor(of, fields, timing);
     this.keepEvent(entry);
@@ -278,10 +288,14 @@ export class Outbox {
     return new EmesaryError('QUEUE_FULL', `the sender's queue is at its limit of ${this.queueBytes} bytes of ${what}`);
   }
 
+  private fits(name: string): boolean {
+    return name.length * 3 <= this.limits.maxNameBytes || encodeUtf8(name).length <= this.limits.maxNameBytes;
+  }
+
   private checkName(what: string, name: string): void {
     if (typeof name !== 'string') throw new EmesaryError('BAD_VALUE', `its ${what} is not a string`);
+    if (this.fits(name)) return;
     const { maxNameBytes } = this.limits;
-    if (name.length * 3 <= maxNameBytes || encodeUtf8(name).length <= maxNameBytes) return;
     throw new EmesaryError('TOO_LARGE', `its ${what} ${quoted(name)} is over the limit of ${maxNameBytes} bytes`);
   }
 }

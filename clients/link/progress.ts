@@ -5,6 +5,9 @@ import type { Fields, wire } from '../../proto/wire/messages.js';
 /** The ways for a connection to end that show its daemon to have stopped or died just then. */
 const SIGNS_OF_AN_END: readonly ErrorCode[] = ['CONNECTION_LOST', 'UNREACHABLE'];
 
+/** More than two machines' clocks differ in rate. */
+const DRIFT = 0.01;
+
 /** How far a link has been served, as its checkpoints said. It hands this to the next daemon, which goes on from there. */
 export class Progress {
   /** The moment that the last checkpoint spoke for, on our own clock. */
@@ -13,6 +16,8 @@ export class Progress {
   /** By daemon, least recently told first. */
   private readonly milestones: Map<string, wire.Milestone> = new Map();
   private welcome: wire.Welcome | undefined;
+  /** When our daemon started, on our own clock, going by the checkpoint that came quickest. */
+  private daemonStartedAtMs: number = Number.POSITIVE_INFINITY;
 
   /** For a link that wanted nothing until now. */
   begin(nowMs: number): void {
@@ -20,10 +25,18 @@ export class Progress {
   }
 
   /** `isCurrent` says that the daemon knew all our subscriptions. Otherwise it may owe us more than it thinks. */
-  handleCheckpoint({ behindMs, daemonIds, served }: wire.Checkpoint, isCurrent: boolean, nowMs: number): void {
+  handleCheckpoint(
+    { behindMs, uptimeMs, daemonIds, served }: wire.Checkpoint,
+    isCurrent: boolean,
+    nowMs: number,
+  ): void {
     const { milestones } = this;
     if (daemonIds.length > 0) this.daemonIds = daemonIds;
-    this.completeAtMs = Math.max(this.completeAtMs, nowMs - behindMs);
+    // A checkpoint that was held up on its way, as in the buffers of TCP, speaks only for when it was sent.
+    const driftMs = (this.welcome?.heartbeatMs ?? 0) * DRIFT;
+    if (served.length > 0)
+      this.daemonStartedAtMs = Math.min(this.daemonStartedAtMs + driftMs, nowMs - behindMs - uptimeMs);
+    this.completeAtMs = Math.max(this.completeAtMs, Math.min(nowMs - behindMs, this.daemonStartedAtMs + uptimeMs));
     for (const milestone of served) {
       if (!isCurrent) milestone.uptimeMs = milestones.get(milestone.daemonId)?.uptimeMs ?? 0;
       milestones.delete(milestone.daemonId);
@@ -37,9 +50,8 @@ export class Progress {
   noteEnd({ code }: EmesaryError, heardAtMs: number, nowMs: number): void {
     const milestone = this.welcome && this.milestones.get(this.welcome.daemonId);
     if (!this.welcome || !milestone) return;
-    const { heartbeatMs } = this.welcome;
     const behindMs = nowMs - this.completeAtMs;
-    const isInTouch = nowMs - heardAtMs <= inTouchMs(heartbeatMs) && behindMs <= heartbeatMs + inTouchMs(heartbeatMs);
+    const isInTouch = Math.max(nowMs - heardAtMs, heardAtMs - this.completeAtMs) <= inTouchMs(this.welcome.heartbeatMs);
     // A daemon says SHUTDOWN only once we have read all that it had for us.
     if (code === 'SHUTDOWN' || (isInTouch && SIGNS_OF_AN_END.includes(code)))
       milestone.excusedMs = milestone.uptimeMs + Math.ceil(behindMs) + 1;
@@ -53,6 +65,7 @@ export class Progress {
     const last = this.welcome ?? welcome;
     const isForgotten = !welcome.known && welcome.daemonId === this.welcome?.daemonId;
     this.welcome = welcome;
+    this.daemonStartedAtMs = Number.POSITIVE_INFINITY;
     // A daemon of the first release would not keep them up to date.
     if (!(last.features & Feature.Marks)) this.milestones.clear();
     if (!isForgotten && nowMs - this.completeAtMs <= awayLimitMs) return 'short';

@@ -19,10 +19,31 @@ export class SenderCursor {
   private tally: number = 0;
   /** Kept only while several links bring the type, since what one leaves out another may bring. */
   private holes: Hole[] | undefined;
+  private lastOfRoute: WeakMap<Route, number> | undefined;
 
-  /** Whether the event, or the last one that a mark stands for, has not come before. */
+  /** Whether the event has not come before. */
   lacks({ number }: Entry): boolean {
     return number > this.number || number === 0 || this.holeAt(number) >= 0;
+  }
+
+  /** Returns whether any event that the mark stands for has not come, by this route or another. None of them can now. */
+  takeMark(mark: Entry, route: Route): boolean {
+    const { number } = mark;
+    const from = this.lastOfRoute?.get(route) ?? 0;
+    const isLost = ({ after, before }: Hole): boolean => after < number && before - 1 > from;
+    const isNews = number > this.number || number === 0 || (number > from && this.holes?.some(isLost) === true);
+    if (number > this.number) this.take(mark, false);
+    this.holes = this.holes?.flatMap((hole) => {
+      if (!isLost(hole)) return hole;
+      return number + 1 < hole.before ? { after: number, before: hole.before } : [];
+    });
+    return isNews;
+  }
+
+  /** While several links bring the type, a mark stands for what its own route has not brought. */
+  noteRoute(route: Route, { number }: Entry): void {
+    this.lastOfRoute ??= new WeakMap();
+    this.lastOfRoute.set(route, number);
   }
 
   /** How many events lie between the cursor and this one, if the route would have brought them all. */

@@ -88,9 +88,8 @@ export class View {
 
   private handleMark(mark: Entry, route: ViewRoute, link: Receiver): void {
     const cursor = this.cursors.of(mark);
-    if (!cursor.lacks(mark)) return;
     const countBefore = cursor.countBefore(mark, route);
-    cursor.take(mark, false);
+    if (!cursor.takeMark(mark, route)) return;
     link.handleLoss('mark', mark, countBefore === undefined ? undefined : countBefore + 1, route);
   }
 
@@ -117,8 +116,9 @@ export class View {
   /** Returns false for a copy of an event that has come by another route. */
   private take(event: Entry, route: ViewRoute, link: Receiver): boolean {
     const cursor = this.cursors.of(event);
-    if (!cursor.lacks(event)) return false;
     const { hasHadTwoRoutes } = route.type;
+    if (hasHadTwoRoutes) cursor.noteRoute(route, event);
+    if (!cursor.lacks(event)) return false;
     // Marks tell of nearly every loss. This catches the rest, such as one whose mark has been forgotten.
     const isSure = !hasHadTwoRoutes && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
     const count = isSure && cursor.countBefore(event, route);

@@ -90,8 +90,14 @@ export class Remote extends Source {
 
   detach(parting: Parting): void {
     if (!this.isInReach) return;
-    for (const subscriber of this.core.router.directory.subscribers)
-      if (this.isInStepWith(subscriber)) subscriber.served.advance(this.id, this.pulse.uptimeMs);
+    for (const subscriber of this.core.router.directory.subscribers) {
+      if (!this.isInStepWith(subscriber)) continue;
+      subscriber.served.advance(this.id, this.pulse.uptimeMs);
+      // No milestone will ever cover what came after the last heartbeat.
+      const tail = [...this.witness.unconfirmed].filter(({ stream }) => subscriber.wants(stream.type));
+      const passed = tail.map(({ stream, sequence }) => ({ origin: stream.origin, sequence }));
+      if (!this.isReplaying) subscriber.cursors.load(passed, this.heardAtMs);
+    }
     if (this.state === 'linked') this.parting = parting;
     this.state = 'lost';
     this.feed = this.round = this.dueTypes = undefined;

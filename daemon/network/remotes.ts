@@ -174,7 +174,7 @@ export class Remotes implements Network, RemoteOwner {
     const { served } = subscriber;
     const { limits } = this.core;
     const slackMs = inTouchMs(clientHeartbeatMs(limits, 0)) + peerHeartbeatMs(limits);
-    const roughlyMs = remote.uptimeAt(served.roughlyUntilMs(remote.id));
+    const roughlyMs = served.roughly ? remote.uptimeAt(served.roughly.untilMs) : 0;
     const reachedMs = Math.max(remote.startFor(subscriber), served.excusedOn(remote.id), roughlyMs);
     return (
       reachedMs >=

@@ -6,7 +6,7 @@ import type { Topic } from './topic.js';
 export interface Claim {
   readonly source: Source;
   value: Entry;
-  /** Its sender has written a later value by another way, so this one is never shown again. */
+  /** Its link has moved to another daemon and written a later value there, so this one is never shown again. */
   isStale: boolean;
 }
 
@@ -43,7 +43,7 @@ export class RetainedKey {
     for (const other of this.claims) {
       const order = other === claim ? undefined : value.orderTo(other.value);
       if (order === 0) keepEarlierStamp(value, other.value);
-      else if (order) (order < 0 ? claim : other).isStale = true;
+      else if (order && value.stream.origin === other.value.stream.origin) (order < 0 ? claim : other).isStale = true;
     }
     return claim;
   }

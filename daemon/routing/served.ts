@@ -1,8 +1,11 @@
-import { MAX_MILESTONES } from '../../proto/limits.js';
+import { DEFAULT_LIMITS, MAX_MILESTONES } from '../../proto/limits.js';
 import { Cause, type Entry } from '../../proto/wire/entry.js';
 import { MAX_ID_CHARACTERS } from '../../proto/wire/envelope.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Horizon } from '../store/histories.js';
+
+/** How long its last checkpoint may have been on its way. */
+const ROUGH_SLACK_MS = DEFAULT_LIMITS.silenceMs;
 
 /**
  * How far one subscriber has been served from each daemon. Its cursors cannot say that, since they pass only
@@ -15,7 +18,7 @@ export class Served {
   /** Those that have been excused since the last checkpoint. */
   private untold: string[] = [];
   /** A client that brings no milestones says only that these daemons had served it until about then. */
-  private roughly: { daemonIds: ReadonlySet<string>; untilMs: number } | undefined;
+  roughly: { daemonIds: ReadonlySet<string>; untilMs: number } | undefined;
 
   load({ served, daemonIds }: wire.Resume, untilMs: number): void {
     const isId = (id: string): boolean => id.length <= MAX_ID_CHARACTERS;
@@ -33,11 +36,6 @@ export class Served {
 
   excusedOn(daemonId: string): number {
     return this.milestones.get(daemonId)?.excusedMs ?? 0;
-  }
-
-  /** When a client with no milestones was last served by that daemon, if it ever was. */
-  roughlyUntilMs(daemonId: string): number {
-    return this.roughly?.daemonIds.has(daemonId) ? this.roughly.untilMs : Number.NEGATIVE_INFINITY;
   }
 
   /** The daemon may have more for it from there on. */
@@ -58,14 +56,14 @@ export class Served {
   hasPassed({ extras, timing }: Entry): boolean {
     const receipt = extras?.receipt;
     if (receipt && this.uptimeOn(receipt.daemonId) >= receipt.uptimeMs) return true;
-    const { roughly } = this;
-    if (!roughly || extras?.reason !== Cause.Expired || timing.sentAtMs >= roughly.untilMs) return false;
-    return !receipt || roughly.daemonIds.has(receipt.daemonId) || !this.open.has(receipt.daemonId);
+    // A client with no milestones that was away for long enough to lack an expired event has told itself of a gap.
+    const atMs = extras?.reason === Cause.Expired ? timing.sentAtMs : timing.arrivedAtMs;
+    return this.hasRoughlyPassed(receipt?.daemonId ?? '', atMs);
   }
 
   /** Returns true, once, if it was served only to before a point up to which marks have been forgotten. */
   pass({ daemonId, uptimeMs, atMs }: Horizon): boolean {
-    if (this.uptimeOn(daemonId) >= uptimeMs || this.roughlyUntilMs(daemonId) > atMs) return false;
+    if (this.uptimeOn(daemonId) >= uptimeMs || this.hasRoughlyPassed(daemonId, atMs)) return false;
     this.raise(daemonId, uptimeMs);
     if (!this.open.has(daemonId)) this.excuse(daemonId, uptimeMs);
     return true;
@@ -80,6 +78,13 @@ export class Served {
       uptimeMs: this.uptimeOn(daemonId),
       excusedMs: this.excusedOn(daemonId),
     }));
+  }
+
+  /** A daemon that is gone counts as one that it was served by, since such a client keeps no record of those. */
+  private hasRoughlyPassed(daemonId: string, atMs: number): boolean {
+    const { roughly } = this;
+    if (!roughly || atMs >= roughly.untilMs - ROUGH_SLACK_MS) return false;
+    return roughly.daemonIds.has(daemonId) || !this.open.has(daemonId);
   }
 
   private raise(daemonId: string, uptimeMs: number): wire.Milestone {

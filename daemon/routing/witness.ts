@@ -9,8 +9,9 @@ const REMEMBERED_SENDERS = 10_000;
  * have gone too, this is the only record that the events existed.
  */
 export class Witness {
+  /** Those that have come since the source's last heartbeat. */
+  readonly unconfirmed: Set<Mark> = new Set();
   private readonly marks: RecentMap<string, Mark> = new RecentMap(REMEMBERED_SENDERS);
-  private readonly unconfirmed: Set<Mark> = new Set();
   /** Events come in runs of one stream. */
   private last: Mark | undefined;
 

@@ -3,6 +3,9 @@ import { markerFor } from '../wire/envelope.js';
 import { MAX_AGE_MS } from '../wire/items.js';
 import type { Stream } from '../wire/stream.js';
 
+/** A service that replies to thousands of askers has one mark for most of them, which leaves room for other senders. */
+const MAX_AUDIENCES_OF_STREAM = 256;
+
 /** What is left of a stream's events to one audience once they have gone. All but the last field are of the last event. */
 export interface Mark {
   readonly stream: Stream;
@@ -22,21 +25,24 @@ export interface Mark {
 export class Marks {
   /** Least recently noted first. */
   private readonly byAudience: Map<string, Mark> = new Map();
+  /** By stream: how many of its marks have an addressee. */
+  private readonly addressedCounts: Map<string, number> = new Map();
   private readonly limit: number;
   private readonly handleForgotten: (mark: Mark) => void;
 
-  /** Beyond `limit` the oldest marks are forgotten, and the owner has to make up for that. */
-  constructor(limit: number, handleForgotten: (mark: Mark) => void) {
+  /** Beyond `limit` the oldest marks are forgotten. */
+  constructor(limit: number, handleForgotten: (mark: Mark) => void = () => undefined) {
     this.limit = limit;
     this.handleForgotten = handleForgotten;
   }
 
-  get isEmpty(): boolean {
-    return this.byAudience.size === 0;
-  }
-
   all(): Iterable<Mark> {
     return this.byAudience.values();
+  }
+
+  /** Makes a mark stand for everyone's events. */
+  widen(mark: Mark): void {
+    this.put('', { ...mark, address: {}, tally: 0 });
   }
 
   /** Takes an event that has gone, or another's mark, which keeps its own cause. Returns whether that is news. */
@@ -48,9 +54,7 @@ export class Marks {
   /** A mark that is older than the wire can say would seem to be of a later time. */
   forgetAncient(nowMs: number): void {
     for (const [key, mark] of this.byAudience) {
-      if (nowMs - mark.timing.sentAtMs < MAX_AGE_MS) continue;
-      this.byAudience.delete(key);
-      this.handleForgotten(mark);
+      if (nowMs - mark.timing.sentAtMs >= MAX_AGE_MS) this.forget(key, mark);
     }
   }
 
@@ -58,12 +62,8 @@ export class Marks {
   take(): Mark[] {
     const marks = [...this.all()].sort((a, b) => a.sequence - b.sequence);
     this.byAudience.clear();
+    this.addressedCounts.clear();
     return marks;
-  }
-
-  /** Makes a mark stand for everyone's events, which takes no room of its own but allows no count. */
-  widen(mark: Mark): void {
-    this.put('', { ...mark, address: {}, tally: 0 });
   }
 
   private put(audience: string, mark: Mark): boolean {
@@ -71,15 +71,28 @@ export class Marks {
     const key = audience === '' ? mark.stream.id : `${mark.stream.id} ${audience}`;
     const earlier = byAudience.get(key);
     if (earlier && earlier.sequence >= mark.sequence) return false;
+    if (!earlier && audience !== '') {
+      const count = this.addressedCounts.get(mark.stream.id) ?? 0;
+      // A mark for everyone takes no more room, but allows no count.
+      if (count >= MAX_AUDIENCES_OF_STREAM) return this.put('', { ...mark, address: {}, tally: 0 });
+      this.addressedCounts.set(mark.stream.id, count + 1);
+    }
     mark.beganAtMs ??= earlier?.beganAtMs;
     byAudience.delete(key);
     byAudience.set(key, mark);
     if (byAudience.size <= this.limit) return true;
     // Many at a time, since finding the first key of a Map takes longer with every deletion.
-    const oldest = [...byAudience].slice(0, Math.ceil(this.limit / 4));
-    for (const [oldKey] of oldest) byAudience.delete(oldKey);
-    for (const [, forgotten] of oldest) this.handleForgotten(forgotten);
+    for (const [oldKey, old] of [...byAudience].slice(0, Math.ceil(this.limit / 4))) this.forget(oldKey, old);
     return true;
+  }
+
+  private forget(key: string, mark: Mark): void {
+    const { id } = mark.stream;
+    const count = (this.addressedCounts.get(id) ?? 0) - Number(key !== id);
+    if (count > 0) this.addressedCounts.set(id, count);
+    else this.addressedCounts.delete(id);
+    this.byAudience.delete(key);
+    this.handleForgotten(mark);
   }
 }
 

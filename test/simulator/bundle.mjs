@@ -31,6 +31,8 @@ export async function loadScenario(releasedRoot) {
       bundle: true,
       format: 'esm',
       platform: 'node',
+      // esbuild reads no tsconfig.json below node_modules, where the first release is kept.
+      tsconfig: join(HERE, '../../tsconfig.json'),
       plugins: releasedRoot ? [importsFrom(releasedRoot)] : [],
     });
     return await import(pathToFileURL(outfile).href);

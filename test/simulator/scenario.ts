@@ -2,7 +2,7 @@ import { defineNotification, GeoEventKind, GeoEventNotification, ReceiptStatus }
 import { range } from '../support/bridged.js';
 import { Broker } from './broker.js';
 import { PLOTS, storyOf } from './faults.js';
-import { checkLosses } from './losses.js';
+import { checkLosses } from './loss-referee.js';
 import { Referee } from './referee.js';
 import { urlOf, World } from './world.js';
 
@@ -17,6 +17,8 @@ const HEARTBEAT_BYTES = 80;
 const MILESTONE_BYTES = 22;
 /** A second, to a peer that has gone for good and is not forgotten yet. */
 const REDIAL_BYTES = 500;
+
+export const plotOf = (seed) => PLOT_NAMES[seed % PLOT_NAMES.length];
 
 /**
  * One seeded run: traffic and faults, then a healed network, then quiet. Throws the first broken promise.
@@ -47,7 +49,7 @@ class Scenario {
   #visitorCount = 0;
 
   constructor(seed) {
-    this.name = PLOT_NAMES[seed % PLOT_NAMES.length];
+    this.name = plotOf(seed);
     // Only of an area that stands still is it known which events it is owed.
     this.areasMove = seed % 5 > 1;
     this.isTiny = this.name === 'harsh' && seed % 3 === 0;
