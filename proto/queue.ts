@@ -12,6 +12,11 @@ export class Queue<T> implements Iterable<T> {
     return index < this.length ? this.ring[(this.head + index) & (this.ring.length - 1)] : undefined;
   }
 
+  /** `index` is below the length. */
+  replace(index: number, item: T): void {
+    this.ring[(this.head + index) & (this.ring.length - 1)] = item;
+  }
+
   push(item: T): void {
     if (this.length === this.ring.length) this.resize(2 * this.length);
     this.ring[(this.head + this.length++) & (this.ring.length - 1)] = item;

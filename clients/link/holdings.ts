@@ -2,7 +2,7 @@ import type { Circle } from '../../proto/geo.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
-import { type Route, type Subscription, subscriptionFor } from './subscription.js';
+import type { Route, Subscription } from './subscription.js';
 
 const REMEMBERED_KEYS = 50_000;
 
@@ -128,12 +128,16 @@ export class Holdings {
     return found;
   }
 
-  private measure(value: Entry, route: Route): Subscription | undefined {
-    for (const { circle } of route.subscriptions) {
+  /** Finds the first subscription whose area has the value in it, and notes how near it is to a rim. */
+  private measure(value: Entry, { subscriptions }: Route): Subscription | undefined {
+    let found: Subscription | undefined;
+    for (const subscription of subscriptions) {
+      const { circle } = subscription;
       const point = circle && value.point;
       if (point) this.clearance = Math.min(this.clearance, circle.clearanceOf(point));
+      if (!point || circle.contains(point)) found ??= subscription;
     }
-    return subscriptionFor(value, route);
+    return found;
   }
 
   /** The same value may come again, when it comes back into view. */

@@ -1,19 +1,22 @@
 import { type Circle, type Point, ROUNDING } from '../../proto/geo.js';
+import { Spots } from './spots.js';
 
 /** Cells are 2^-level earth radii wide: from the whole planet down to about 390 m. */
 const COARSEST_LEVEL = -2;
 const FINEST_LEVEL = 14;
 const AXIS_CELLS = 2 ** 17;
+const NO_SLOTS: ReadonlySet<number> = new Set();
 
-interface Cell<Watcher, Thing> {
-  readonly watchers: Set<Watcher>;
-  readonly things: Set<Thing>;
+/** Both hold slots of Spots. */
+interface Cell {
+  readonly watchers: Set<number>;
+  readonly things: Set<number>;
 }
 
 /** Cubes of one size in the space around the unit sphere. Only those in use exist. */
-class Grid<Watcher, Thing> {
+class Grid {
   watcherCount: number = 0;
-  readonly cells: Map<number, Cell<Watcher, Thing>> = new Map();
+  readonly cells: Map<number, Cell> = new Map();
   private readonly scale: number;
 
   constructor(level: number) {
@@ -44,7 +47,7 @@ class Grid<Watcher, Thing> {
     return isSame(a.centre.x, b.centre.x) && isSame(a.centre.y, b.centre.y) && isSame(a.centre.z, b.centre.z);
   }
 
-  cell(key: number): Cell<Watcher, Thing> {
+  cell(key: number): Cell {
     let cell = this.cells.get(key);
     if (!cell) {
       cell = { watchers: new Set(), things: new Set() };
@@ -80,66 +83,77 @@ function levelFor(circle: Circle): number {
  * Finds the circles around a point, and the points inside a circle, at a cost that follows how many
  * are nearby. Each circle lives on a grid whose cells are about its size. Points are on every grid in use.
  */
-export class AreaIndex<Watcher extends { readonly circle: Circle | undefined }, Thing> {
-  private readonly grids: Map<number, Grid<Watcher, Thing>> = new Map();
+export class AreaIndex<Watcher, Thing> {
+  private readonly watchers: Spots<Watcher> = new Spots();
+  private readonly things: Spots<Thing> = new Spots();
+  private readonly grids: Map<number, Grid> = new Map();
   private readonly allThings: () => Iterable<[Thing, Point | undefined]>;
 
   constructor(allThings: () => Iterable<[Thing, Point | undefined]>) {
     this.allThings = allThings;
   }
 
-  addWatcher(watcher: Watcher, circle: Circle): void {
-    const grid = this.gridFor(circle);
-    for (const key of grid.keysAround(circle)) grid.cell(key).watchers.add(watcher);
-    grid.watcherCount++;
-  }
-
-  removeWatcher(watcher: Watcher, circle: Circle): void {
-    const grid = this.gridFor(circle);
-    for (const key of grid.keysAround(circle)) {
-      grid.cells.get(key)?.watchers.delete(watcher);
-      grid.dropIfEmpty(key);
-    }
-    grid.watcherCount--;
-  }
-
-  /** Most steps of a moving circle stay within the same cells, and then the index need not change. */
-  haveSameCells(a: Circle, b: Circle): boolean {
-    return levelFor(a) === levelFor(b) && this.gridFor(a).haveSameBox(a, b);
-  }
-
   get isInUse(): boolean {
     return this.grids.size > 0;
   }
 
+  moveWatcher(watcher: Watcher, from: Circle | undefined, to: Circle | undefined): void {
+    const slot = to ? this.watchers.put(watcher, to.centre, to.chord) : this.watchers.remove(watcher);
+    if (from && to && this.haveSameCells(from, to)) return;
+    if (from) {
+      const grid = this.gridFor(from);
+      for (const key of grid.keysAround(from)) {
+        grid.cells.get(key)?.watchers.delete(slot);
+        grid.dropIfEmpty(key);
+      }
+      grid.watcherCount--;
+    }
+    if (!to) return;
+    const grid = this.gridFor(to);
+    for (const key of grid.keysAround(to)) grid.cell(key).watchers.add(slot);
+    grid.watcherCount++;
+  }
+
   moveThing(thing: Thing, from: Point | undefined, to: Point | undefined): void {
+    const slot = to ? this.things.put(thing, to, 0) : this.things.remove(thing);
     for (const grid of this.grids.values()) {
       const fromKey = from && grid.keyAt(from);
       const toKey = to && grid.keyAt(to);
       if (fromKey === toKey) continue;
-      if (toKey !== undefined) grid.cell(toKey).things.add(thing);
+      if (toKey !== undefined) grid.cell(toKey).things.add(slot);
       if (fromKey === undefined) continue;
-      grid.cells.get(fromKey)?.things.delete(thing);
+      grid.cells.get(fromKey)?.things.delete(slot);
       grid.dropIfEmpty(fromKey);
     }
   }
 
-  /** Appends to `found`. */
-  watchersOf(point: Point, found: Watcher[]): Watcher[] {
+  /** Appends to `found` those whose circle has `point` in it, and does not have `except`. */
+  watchersOf(point: Point, found: Watcher[], except?: Point): Watcher[] {
+    const { watchers } = this;
     for (const grid of this.grids.values()) {
-      const cell = grid.cells.get(grid.keyAt(point));
-      if (cell) for (const watcher of cell.watchers) if (watcher.circle?.contains(point)) found.push(watcher);
+      for (const slot of grid.cells.get(grid.keyAt(point))?.watchers ?? NO_SLOTS) {
+        const isFound = watchers.contains(slot, point) && !(except && watchers.contains(slot, except));
+        const watcher = isFound && watchers.objects[slot];
+        if (watcher) found.push(watcher);
+      }
     }
     return found;
   }
 
-  /** All that are inside, and some that are only near. */
-  thingsNear(circle: Circle): Thing[] {
-    const grid = this.gridFor(circle);
-    const found: Thing[] = [];
-    for (const key of grid.keysAround(circle)) {
-      const cell = grid.cells.get(key);
-      if (cell) for (const thing of cell.things) found.push(thing);
+  /** Those that are in one of the two circles and not in the other. */
+  thingsBetween(from: Circle, to: Circle): Set<Thing> {
+    const { things } = this;
+    const found = new Set<Thing>();
+    const isIn = (slot: number, { centre, chord }: Circle): boolean =>
+      things.squaredChord(slot, centre) <= chord * chord;
+    for (const circle of this.haveSameCells(from, to) ? [to] : [from, to]) {
+      const grid = this.gridFor(circle);
+      for (const key of grid.keysAround(circle)) {
+        for (const slot of grid.cells.get(key)?.things ?? NO_SLOTS) {
+          const thing = isIn(slot, from) !== isIn(slot, to) && things.objects[slot];
+          if (thing) found.add(thing);
+        }
+      }
     }
     return found;
   }
@@ -149,13 +163,19 @@ export class AreaIndex<Watcher extends { readonly circle: Circle | undefined }, 
     for (const [level, grid] of this.grids) if (grid.watcherCount === 0) this.grids.delete(level);
   }
 
-  private gridFor(circle: Circle): Grid<Watcher, Thing> {
+  /** Most steps of a moving circle stay within the same cells, and then the grid need not change. */
+  private haveSameCells(a: Circle, b: Circle): boolean {
+    return levelFor(a) === levelFor(b) && this.gridFor(a).haveSameBox(a, b);
+  }
+
+  private gridFor(circle: Circle): Grid {
     const level = levelFor(circle);
     let grid = this.grids.get(level);
     if (grid) return grid;
     grid = new Grid(level);
     this.grids.set(level, grid);
-    for (const [thing, point] of this.allThings()) if (point) grid.cell(grid.keyAt(point)).things.add(thing);
+    for (const [thing, point] of this.allThings())
+      if (point) grid.cell(grid.keyAt(point)).things.add(this.things.put(thing, point, 0));
     return grid;
   }
 }

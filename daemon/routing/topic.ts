@@ -30,14 +30,14 @@ export class Topic {
   add(interest: Interest): void {
     this.interests.add(interest);
     this.list = undefined;
-    if (interest.circle) this.areas().addWatcher(interest, interest.circle);
+    if (interest.circle) this.areas().moveWatcher(interest, undefined, interest.circle);
     else this.withoutArea.add(interest);
   }
 
   remove(interest: Interest): void {
     this.interests.delete(interest);
     this.list = undefined;
-    if (interest.circle) this.areas().removeWatcher(interest, interest.circle);
+    if (interest.circle) this.areas().moveWatcher(interest, interest.circle, undefined);
     else this.withoutArea.delete(interest);
   }
 
@@ -52,7 +52,12 @@ export class Topic {
     return point ? this.areas().watchersOf(point, [...this.withoutArea]) : this.all();
   }
 
-  /** The same, for an event. It notes where objects are met, and the end of one also goes there. */
+  /** Those whose area has the one point in it and not the other. */
+  leftBehind(from: Point, to: Point): readonly Interest[] {
+    return this.hasAreas ? this.areas().watchersOf(from, [], to) : [];
+  }
+
+  /** Those around an event. It notes where objects are met, and the end of one also goes there. */
   aroundEvent(event: Entry): readonly Interest[] {
     const point = this.hasAreas ? event.point : undefined;
     if (!point) return this.all();
@@ -76,16 +81,15 @@ export class Topic {
   /** Returns at least the keys whose value is in one of the old and the new area, and not in the other. */
   move(interest: Interest, to: Circle | undefined): readonly RetainedKey[] {
     const from = interest.circle;
-    if (from && to && this.areas().haveSameCells(from, to)) {
+    if (from && to) {
       interest.circle = to;
-      return this.areas().thingsNear(to);
+      this.areas().moveWatcher(interest, from, to);
+      return [...this.areas().thingsBetween(from, to)];
     }
     this.remove(interest);
     interest.circle = to;
     this.add(interest);
-    return [
-      ...(from && to ? new Set([from, to].flatMap((circle) => this.areas().thingsNear(circle))) : this.keys.values()),
-    ];
+    return [...this.keys.values()];
   }
 
   tidy(): void {

@@ -5,6 +5,7 @@ import { markerFor } from '../../proto/wire/envelope.js';
 import type { Directory } from './directory.js';
 import { compareWrites, keepEarlierStamp, RetainedKey } from './retained-key.js';
 import type { Source } from './source.js';
+import type { Topic } from './topic.js';
 
 const REMEMBERED_ENDS = 20_000;
 
@@ -134,12 +135,11 @@ export class Values {
     if (order === 0) return;
     // No key goes backwards unannounced: an earlier value of another link follows a withdrawal.
     const successor = order !== undefined && order > 0 ? latest : undefined;
-    if (shown && !successor) this.takeBack(shown, undefined, reason);
+    if (shown && !successor) this.takeBack(topic, shown, undefined, reason);
     if (latest && latest === written && source) this.show(latest, source, false);
     else if (latest)
       for (const { subscriber } of this.directory.audienceOfValue(latest)) subscriber.offerValue(retained);
-    const mayHaveLeftSome = topic.hasAreas || shown?.stream.origin !== successor?.stream.origin;
-    if (shown && successor && mayHaveLeftSome) this.takeBack(shown, successor, Reason.OutOfArea);
+    if (shown && successor) this.takeBack(topic, shown, successor, Reason.OutOfArea);
   }
 
   /** A value that is news is news to all who are in step, even when it comes in another's replay. */
@@ -155,18 +155,16 @@ export class Values {
   }
 
   /** Tells those who saw a value and do not see its successor. */
-  private takeBack(value: Entry, successor: Entry | undefined, reason: number): void {
+  private takeBack(topic: Topic, value: Entry, successor: Entry | undefined, reason: number): void {
+    const isSameOwner = successor?.stream.origin === value.stream.origin;
+    if (isSameOwner && !(topic.hasAreas && successor.point)) return;
+    const [from, to] = [value.point, isSameOwner && successor.point];
     let release: Entry | undefined;
-    const point = successor?.point;
-    const newOwner = successor?.stream.origin === value.stream.origin ? undefined : successor?.stream.origin;
-    for (const interest of this.directory.audienceOfValue(value)) {
-      const { subscriber, circle } = interest;
-      const isNewOwner = subscriber.origin === newOwner;
-      if (successor && !isNewOwner && (!circle || !point || circle.contains(point) || subscriber.sees(successor)))
-        continue;
-      if (!subscriber.accepts(value, interest)) continue;
+    for (const interest of from && to ? topic.leftBehind(from, to) : this.directory.audienceOfValue(value)) {
+      const { subscriber } = interest;
+      if (!subscriber.accepts(value, interest) || (successor && subscriber.sees(successor))) continue;
       release ??= releaseOf(value, reason);
-      subscriber.send(isNewOwner ? releaseOf(value, Reason.Withdrawn) : release);
+      subscriber.send(subscriber.origin === successor?.stream.origin ? releaseOf(value, Reason.Withdrawn) : release);
     }
   }
 

@@ -26,6 +26,8 @@ export class Control {
 
 /** Empty seats are kept for their keys' next values, up to this many: deleting from a Map is slow. */
 const KEPT_SEATS = 128;
+/** So few values are quicker to look through than to seat. A link that keeps up seldom has more. */
+const MAX_LOOSE_VALUES = 24;
 /** When a backlog is cut, it has room for one mark in this much of its limit. */
 const BYTES_PER_MARK = 256;
 
@@ -52,6 +54,8 @@ export class Backlog {
   private queue: Queue<Entry | Seat | Control> = new Queue();
   private readonly seats: Map<string, Seat> = new Map();
   private seatedCount: number = 0;
+  /** While nothing but a few values waits, they lie in the queue with no seats. */
+  private looseCount: number = 0;
   /** Stands where events were dropped. */
   private notice: Control | undefined;
   private noticeHasAllMarks: boolean = true;
@@ -62,7 +66,10 @@ export class Backlog {
 
   /** Returns true when it replaced an older value. */
   push(entry: Entry): boolean {
-    if (entry.kind === Kind.Distinct) return this.pushValue(entry);
+    const isValue = entry.kind === Kind.Distinct;
+    if (isValue && this.looseCount === this.length && this.length < MAX_LOOSE_VALUES) return this.pushLoose(entry);
+    if (this.looseCount > 0) this.seatLoose();
+    if (isValue) return this.pushValue(entry);
     if (this.seatedCount > 0) this.pin(this.seats.get(entry.key));
     this.bytes += entry.costBytes;
     this.queue.push(entry);
@@ -71,6 +78,7 @@ export class Backlog {
 
   pushControl(control: Control): void {
     if (control.waiting) return;
+    if (this.looseCount > 0) this.seatLoose();
     for (const seat of control.fence ? this.seats.values() : []) {
       this.pin(seat);
       seat.fenced = seat.pinned;
@@ -96,7 +104,8 @@ export class Backlog {
   /** Removes what `peek` returned. */
   shift(): void {
     const head = this.queue.shift();
-    if (head instanceof Entry) this.bytes -= head.costBytes;
+    if (this.looseCount > 0) this.looseCount--;
+    else if (head instanceof Entry) this.bytes -= head.costBytes;
     else if (head instanceof Seat) this.vacate(head);
     else if (head) {
       head.waiting = false;
@@ -109,6 +118,7 @@ export class Backlog {
    * Returns false when the notice of an earlier cut had not left yet.
    */
   shed(targetBytes: number, limitBytes: number): boolean {
+    this.seatLoose();
     const old = this.queue;
     const notice = this.notice ?? this.newNotice();
     const isNews = !notice.waiting;
@@ -157,6 +167,27 @@ export class Backlog {
     });
     this.notice = new Control(build, { fence: true });
     return this.notice;
+  }
+
+  private pushLoose(value: Entry): boolean {
+    const { queue } = this;
+    for (let index = 0; index < queue.length; index++) {
+      const waiting = queue.at(index);
+      if (!(waiting instanceof Entry) || waiting.key !== value.key) continue;
+      const replaces = waiting.orderTo(value) !== 0;
+      if (replaces) queue.replace(index, value);
+      return replaces;
+    }
+    queue.push(value);
+    this.looseCount++;
+    return false;
+  }
+
+  private seatLoose(): void {
+    for (; this.looseCount > 0; this.looseCount--) {
+      const value = this.queue.shift();
+      if (value instanceof Entry) this.pushValue(value);
+    }
   }
 
   private pushValue(entry: Entry): boolean {

@@ -184,7 +184,8 @@ export class Entry {
   /** Below zero when this was sent first, and zero for two copies of one. Nothing when their senders differ. */
   orderTo(other: Entry): number | undefined {
     const isNumbered = this.number !== 0 && other.number !== 0;
-    if (isNumbered && this.stream.sender === other.stream.sender) return this.number - other.number;
+    if (isNumbered && (this.stream === other.stream || this.stream.sender === other.stream.sender))
+      return this.number - other.number;
     return this.stream.origin === other.stream.origin ? this.sequence - other.sequence : undefined;
   }
 
