@@ -5,14 +5,20 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+FEATURE_MARKS: Feature
+FEATURE_UNSPECIFIED: Feature
 KIND_DISTINCT: Kind
 KIND_FINAL: Kind
 KIND_LOST: Kind
 KIND_RELEASED: Kind
 KIND_UNSPECIFIED: Kind
 KIND_WITHDRAWN: Kind
+REASON_BACKLOG: Reason
 REASON_CLOSED: Reason
+REASON_ENDED: Reason
+REASON_EXPIRED: Reason
 REASON_OUT_OF_AREA: Reason
+REASON_REFUSED: Reason
 REASON_UNSPECIFIED: Reason
 REASON_WITHDRAWN: Reason
 
@@ -33,42 +39,58 @@ class Area(_message.Message):
     def __init__(self, lat: _Optional[float] = ..., lon: _Optional[float] = ..., radius_m: _Optional[float] = ...) -> None: ...
 
 class Batch(_message.Message):
-    __slots__ = ["age_ms", "early", "envelopes", "retained", "slot", "stream"]
+    __slots__ = ["age_ms", "early", "envelopes", "retained", "slot", "stamp_us", "stream"]
     AGE_MS_FIELD_NUMBER: _ClassVar[int]
     EARLY_FIELD_NUMBER: _ClassVar[int]
     ENVELOPES_FIELD_NUMBER: _ClassVar[int]
     RETAINED_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
+    STAMP_US_FIELD_NUMBER: _ClassVar[int]
     STREAM_FIELD_NUMBER: _ClassVar[int]
     age_ms: int
     early: bool
     envelopes: _containers.RepeatedCompositeFieldContainer[Envelope]
     retained: bool
     slot: int
+    stamp_us: int
     stream: Stream
-    def __init__(self, slot: _Optional[int] = ..., stream: _Optional[_Union[Stream, _Mapping]] = ..., age_ms: _Optional[int] = ..., retained: bool = ..., early: bool = ..., envelopes: _Optional[_Iterable[_Union[Envelope, _Mapping]]] = ...) -> None: ...
+    def __init__(self, slot: _Optional[int] = ..., stream: _Optional[_Union[Stream, _Mapping]] = ..., age_ms: _Optional[int] = ..., retained: bool = ..., early: bool = ..., envelopes: _Optional[_Iterable[_Union[Envelope, _Mapping]]] = ..., stamp_us: _Optional[int] = ...) -> None: ...
 
 class CatchUp(_message.Message):
-    __slots__ = ["age_ms", "cursors", "types"]
+    __slots__ = ["age_ms", "clock_us", "cursors", "types", "uptime_ms"]
     AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_US_FIELD_NUMBER: _ClassVar[int]
     CURSORS_FIELD_NUMBER: _ClassVar[int]
     TYPES_FIELD_NUMBER: _ClassVar[int]
+    UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     age_ms: int
+    clock_us: int
     cursors: _containers.RepeatedCompositeFieldContainer[Reference]
     types: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ...) -> None: ...
+    uptime_ms: int
+    def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., uptime_ms: _Optional[int] = ..., clock_us: _Optional[int] = ...) -> None: ...
 
 class Checkpoint(_message.Message):
-    __slots__ = ["behind_ms", "daemon_ids", "settled", "uptime_ms"]
+    __slots__ = ["behind_ms", "busy_ms", "clock_us", "daemon_ids", "last_sequence", "served", "settled", "subscription_id", "uptime_ms"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
+    BUSY_MS_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_US_FIELD_NUMBER: _ClassVar[int]
     DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
+    LAST_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    SERVED_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
+    SUBSCRIPTION_ID_FIELD_NUMBER: _ClassVar[int]
     UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
+    busy_ms: int
+    clock_us: int
     daemon_ids: _containers.RepeatedScalarFieldContainer[str]
+    last_sequence: int
+    served: _containers.RepeatedCompositeFieldContainer[Milestone]
     settled: bool
+    subscription_id: int
     uptime_ms: int
-    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., last_sequence: _Optional[int] = ..., served: _Optional[_Iterable[_Union[Milestone, _Mapping]]] = ..., subscription_id: _Optional[int] = ..., clock_us: _Optional[int] = ..., busy_ms: _Optional[int] = ...) -> None: ...
 
 class Close(_message.Message):
     __slots__ = ["code", "message"]
@@ -77,6 +99,12 @@ class Close(_message.Message):
     code: str
     message: str
     def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ...) -> None: ...
+
+class Custody(_message.Message):
+    __slots__ = ["horizons"]
+    HORIZONS_FIELD_NUMBER: _ClassVar[int]
+    horizons: _containers.RepeatedCompositeFieldContainer[Horizon]
+    def __init__(self, horizons: _Optional[_Iterable[_Union[Horizon, _Mapping]]] = ...) -> None: ...
 
 class Datagram(_message.Message):
     __slots__ = ["accept", "challenge", "frame", "link_id", "number", "open", "padding", "refusal", "reset", "response", "retry_cookie", "sealed"]
@@ -106,33 +134,51 @@ class Datagram(_message.Message):
     sealed: bytes
     def __init__(self, link_id: _Optional[int] = ..., number: _Optional[int] = ..., frame: _Optional[_Union[Frame, _Mapping]] = ..., sealed: _Optional[bytes] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., retry_cookie: _Optional[bytes] = ..., accept: _Optional[_Union[Accept, _Mapping]] = ..., refusal: _Optional[_Union[Close, _Mapping]] = ..., reset: bool = ..., challenge: _Optional[int] = ..., response: _Optional[int] = ..., padding: _Optional[bytes] = ...) -> None: ...
 
+class Ended(_message.Message):
+    __slots__ = ["ident", "sequence", "to", "type"]
+    IDENT_FIELD_NUMBER: _ClassVar[int]
+    SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    TO_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    ident: str
+    sequence: int
+    to: str
+    type: str
+    def __init__(self, type: _Optional[str] = ..., ident: _Optional[str] = ..., to: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
+
 class Envelope(_message.Message):
-    __slots__ = ["ident", "kind", "lat", "lon", "payload", "place_at", "reason", "reply_to", "request", "sequence", "to", "twin_sequence"]
+    __slots__ = ["ident", "kind", "lat", "lead", "lon", "payload", "place_at", "reason", "receipt", "reply_to", "request", "sequence", "span_ms", "to", "twin_sequence"]
     IDENT_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     LAT_FIELD_NUMBER: _ClassVar[int]
+    LEAD_FIELD_NUMBER: _ClassVar[int]
     LON_FIELD_NUMBER: _ClassVar[int]
     PAYLOAD_FIELD_NUMBER: _ClassVar[int]
     PLACE_AT_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_FIELD_NUMBER: _ClassVar[int]
     REPLY_TO_FIELD_NUMBER: _ClassVar[int]
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    SPAN_MS_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     TWIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     ident: str
     kind: Kind
     lat: float
+    lead: int
     lon: float
     payload: bytes
     place_at: int
     reason: Reason
+    receipt: Milestone
     reply_to: Reference
     request: bool
     sequence: int
+    span_ms: int
     to: str
     twin_sequence: int
-    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin_sequence: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ...) -> None: ...
+    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin_sequence: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ..., lead: _Optional[int] = ..., receipt: _Optional[_Union[Milestone, _Mapping]] = ..., span_ms: _Optional[int] = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ["ack_now", "acked", "also_received", "close", "echo", "echo_delay_us", "items", "last_part", "part", "segment", "stamp"]
@@ -161,17 +207,20 @@ class Frame(_message.Message):
     def __init__(self, acked: _Optional[int] = ..., also_received: _Optional[bytes] = ..., echo: _Optional[int] = ..., echo_delay_us: _Optional[int] = ..., segment: _Optional[int] = ..., stamp: _Optional[int] = ..., ack_now: bool = ..., items: _Optional[_Iterable[_Union[Item, _Mapping]]] = ..., part: _Optional[bytes] = ..., last_part: bool = ..., close: _Optional[_Union[Close, _Mapping]] = ...) -> None: ...
 
 class Gap(_message.Message):
-    __slots__ = ["reason", "values_follow"]
+    __slots__ = ["marks_follow", "reason", "values_follow"]
+    MARKS_FOLLOW_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
     VALUES_FOLLOW_FIELD_NUMBER: _ClassVar[int]
+    marks_follow: bool
     reason: str
     values_follow: bool
-    def __init__(self, reason: _Optional[str] = ..., values_follow: bool = ...) -> None: ...
+    def __init__(self, reason: _Optional[str] = ..., values_follow: bool = ..., marks_follow: bool = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ["attempt", "callsign", "lifetime_ms", "link_key", "member", "token", "version"]
+    __slots__ = ["attempt", "callsign", "features", "lifetime_ms", "link_key", "member", "token", "version"]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CALLSIGN_FIELD_NUMBER: _ClassVar[int]
+    FEATURES_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_MS_FIELD_NUMBER: _ClassVar[int]
     LINK_KEY_FIELD_NUMBER: _ClassVar[int]
     MEMBER_FIELD_NUMBER: _ClassVar[int]
@@ -179,22 +228,39 @@ class Hello(_message.Message):
     VERSION_FIELD_NUMBER: _ClassVar[int]
     attempt: int
     callsign: str
+    features: int
     lifetime_ms: int
     link_key: str
     member: Member
     token: str
     version: int
-    def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ...) -> None: ...
+    def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ...) -> None: ...
+
+class Horizon(_message.Message):
+    __slots__ = ["age_ms", "daemon_id", "uptime_ms"]
+    AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
+    UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
+    age_ms: int
+    daemon_id: str
+    uptime_ms: int
+    def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., age_ms: _Optional[int] = ...) -> None: ...
 
 class Item(_message.Message):
-    __slots__ = ["batch", "catch_up", "checkpoint", "gap", "hello", "members", "move_area", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
+    __slots__ = ["batch", "catch_up", "checkpoint", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     CATCH_UP_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    CUSTODY_FIELD_NUMBER: _ClassVar[int]
+    ENDED_FIELD_NUMBER: _ClassVar[int]
     GAP_FIELD_NUMBER: _ClassVar[int]
+    HANDOVER_BEGINS_FIELD_NUMBER: _ClassVar[int]
+    HANDOVER_ENDS_FIELD_NUMBER: _ClassVar[int]
+    HANDOVER_TAKEN_FIELD_NUMBER: _ClassVar[int]
     HELLO_FIELD_NUMBER: _ClassVar[int]
     MEMBERS_FIELD_NUMBER: _ClassVar[int]
     MOVE_AREA_FIELD_NUMBER: _ClassVar[int]
+    PING_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
     REPLAY_BEGINS_FIELD_NUMBER: _ClassVar[int]
     REPLAY_ENDS_FIELD_NUMBER: _ClassVar[int]
@@ -209,10 +275,16 @@ class Item(_message.Message):
     batch: Batch
     catch_up: CatchUp
     checkpoint: Checkpoint
+    custody: Custody
+    ended: Ended
     gap: Gap
+    handover_begins: bool
+    handover_ends: Custody
+    handover_taken: bool
     hello: Hello
     members: Members
     move_area: MoveArea
+    ping: Ping
     refusal: Refusal
     replay_begins: bool
     replay_ends: bool
@@ -224,7 +296,7 @@ class Item(_message.Message):
     unsubscribe: int
     unwant: Unwant
     welcome: Welcome
-    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ...) -> None: ...
+    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., ended: _Optional[_Union[Ended, _Mapping]] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., custody: _Optional[_Union[Custody, _Mapping]] = ..., handover_begins: bool = ..., handover_ends: _Optional[_Union[Custody, _Mapping]] = ..., handover_taken: bool = ...) -> None: ...
 
 class Member(_message.Message):
     __slots__ = ["id", "network", "urls"]
@@ -241,6 +313,16 @@ class Members(_message.Message):
     MEMBERS_FIELD_NUMBER: _ClassVar[int]
     members: _containers.RepeatedCompositeFieldContainer[Member]
     def __init__(self, members: _Optional[_Iterable[_Union[Member, _Mapping]]] = ...) -> None: ...
+
+class Milestone(_message.Message):
+    __slots__ = ["daemon_id", "excused_ms", "uptime_ms"]
+    DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
+    EXCUSED_MS_FIELD_NUMBER: _ClassVar[int]
+    UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
+    daemon_id: str
+    excused_ms: int
+    uptime_ms: int
+    def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., excused_ms: _Optional[int] = ...) -> None: ...
 
 class MoveArea(_message.Message):
     __slots__ = ["area", "id"]
@@ -261,6 +343,14 @@ class Open(_message.Message):
     unsigned_token: str
     version: int
     def __init__(self, version: _Optional[int] = ..., cookie: _Optional[bytes] = ..., unsigned_token: _Optional[str] = ..., handshake: _Optional[bytes] = ...) -> None: ...
+
+class Ping(_message.Message):
+    __slots__ = ["clock_us", "number"]
+    CLOCK_US_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    clock_us: int
+    number: int
+    def __init__(self, number: _Optional[int] = ..., clock_us: _Optional[int] = ...) -> None: ...
 
 class Reference(_message.Message):
     __slots__ = ["origin", "sequence"]
@@ -287,18 +377,20 @@ class Refusal(_message.Message):
     def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ..., type: _Optional[str] = ..., count: _Optional[int] = ..., sequence: _Optional[int] = ..., subscription_id: _Optional[int] = ...) -> None: ...
 
 class Resume(_message.Message):
-    __slots__ = ["behind_ms", "cursors", "daemon_ids", "starts", "subscriptions"]
+    __slots__ = ["behind_ms", "cursors", "daemon_ids", "served", "starts", "subscriptions"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
     CURSORS_FIELD_NUMBER: _ClassVar[int]
     DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
+    SERVED_FIELD_NUMBER: _ClassVar[int]
     STARTS_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
     cursors: _containers.RepeatedCompositeFieldContainer[Reference]
     daemon_ids: _containers.RepeatedScalarFieldContainer[str]
+    served: _containers.RepeatedCompositeFieldContainer[Milestone]
     starts: _containers.RepeatedCompositeFieldContainer[Start]
     subscriptions: _containers.RepeatedCompositeFieldContainer[Subscribe]
-    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., behind_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., starts: _Optional[_Iterable[_Union[Start, _Mapping]]] = ...) -> None: ...
+    def __init__(self, subscriptions: _Optional[_Iterable[_Union[Subscribe, _Mapping]]] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., behind_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., starts: _Optional[_Iterable[_Union[Start, _Mapping]]] = ..., served: _Optional[_Iterable[_Union[Milestone, _Mapping]]] = ...) -> None: ...
 
 class Start(_message.Message):
     __slots__ = ["age_ms", "type"]
@@ -341,9 +433,11 @@ class Unwant(_message.Message):
     def __init__(self, types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Welcome(_message.Message):
-    __slots__ = ["callsign", "daemon_id", "heartbeat_ms", "known", "last_sequence", "lifetime_ms", "max_keys", "max_name_bytes", "max_notification_bytes", "member", "origin", "silence_ms", "version"]
+    __slots__ = ["callsign", "daemon_id", "daemon_ids", "features", "heartbeat_ms", "known", "last_sequence", "lifetime_ms", "max_keys", "max_name_bytes", "max_notification_bytes", "member", "origin", "silence_ms", "version"]
     CALLSIGN_FIELD_NUMBER: _ClassVar[int]
+    DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
     DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
+    FEATURES_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_MS_FIELD_NUMBER: _ClassVar[int]
     KNOWN_FIELD_NUMBER: _ClassVar[int]
     LAST_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
@@ -357,6 +451,8 @@ class Welcome(_message.Message):
     VERSION_FIELD_NUMBER: _ClassVar[int]
     callsign: str
     daemon_id: str
+    daemon_ids: _containers.RepeatedScalarFieldContainer[str]
+    features: int
     heartbeat_ms: int
     known: bool
     last_sequence: int
@@ -368,10 +464,13 @@ class Welcome(_message.Message):
     origin: str
     silence_ms: int
     version: int
-    def __init__(self, version: _Optional[int] = ..., daemon_id: _Optional[str] = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., known: bool = ..., last_sequence: _Optional[int] = ..., lifetime_ms: _Optional[int] = ..., heartbeat_ms: _Optional[int] = ..., silence_ms: _Optional[int] = ..., max_notification_bytes: _Optional[int] = ..., max_name_bytes: _Optional[int] = ..., max_keys: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ...) -> None: ...
+    def __init__(self, version: _Optional[int] = ..., daemon_id: _Optional[str] = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., known: bool = ..., last_sequence: _Optional[int] = ..., lifetime_ms: _Optional[int] = ..., heartbeat_ms: _Optional[int] = ..., silence_ms: _Optional[int] = ..., max_notification_bytes: _Optional[int] = ..., max_name_bytes: _Optional[int] = ..., max_keys: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Feature(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
