@@ -71,7 +71,7 @@ class OutgoingBridge:
             self._send(type.name, envelope)
         except (EmesaryError, TypeError, ValueError, JsonError) as cause:
             code = cause.code if isinstance(cause, EmesaryError) else "BAD_VALUE"
-            self._link._reports.undelivered(code, f"{type.name!r} was not sent: {cause}")
+            self._link._reports.undelivered(code, f"{type.name!r} was not sent: {cause}", type.name, 1)
             return ReceiptStatus.FAIL
         return ReceiptStatus.PENDING
 
@@ -96,7 +96,7 @@ class IncomingBridge:
         link._wake()
 
     def set_area(self, area: wire.Area | None) -> None:
-        self._subscription.area = _checked_copy(area)
+        self._subscription.set_area(_checked_copy(area))
         self._link._wake()
 
     def close(self) -> None:
@@ -108,13 +108,17 @@ class IncomingBridge:
             self._link._wake()
 
     def _deliver(self, stream: wire.Stream, envelope: wire.Envelope, retained: bool) -> None:
+        # A handler of the gap before this notification may have closed the bridge.
+        if not self._is_open:
+            return
         codec = self._codecs[stream.type]
         try:
             if codec.json != stream.json:
                 raise ValueError("one end takes it for JSON and the other for a message")
             value = codec.decode(envelope.payload)
         except (DecodeError, ValueError, JsonError) as cause:
-            self._link._reports.gap("undecodable", f"{stream.type!r} from {stream.callsign!r} does not decode: {cause}")
+            message = f"{stream.type!r} from {stream.callsign!r} does not decode: {cause}"
+            self._link._reports.gap("undecodable", message, stream.type, stream.callsign, 1)
             return
         distinct = envelope.kind == wire.KIND_DISTINCT
         self._transmitter.notify_all(

@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from time import monotonic
 from typing import NoReturn
 
 from google.protobuf.message import DecodeError
@@ -18,6 +19,8 @@ MAX_FRAME_BYTES = 65_536
 MAX_CONTENT_BYTES = MAX_FRAME_BYTES - 64
 WINDOW_BYTES = 256 * 1024
 GOODBYE_S = 1.0
+# An owner of values leaves after this share of the silence, to reach another daemon before they are withdrawn.
+OWNER_PATIENCE = 0.6
 
 # Items to send, and what to call once the daemon has processed them.
 Parcel = tuple[Sequence[wire.Item], Callable[[], None] | None]
@@ -41,6 +44,7 @@ class Connection:
     def __init__(self, socket: WebSocketClientProtocol) -> None:
         self._socket = socket
         self._silence_s: float | None = None
+        self._heard_at_s = monotonic()
         self._max_joined_bytes = 16 * 1024
         self._unread: deque[wire.Item] = deque()
         self._joined = bytearray()
@@ -53,11 +57,15 @@ class Connection:
         self._in_flight_bytes = 0
         self._has_work = asyncio.Event()
 
+    @property
+    def silent_s(self) -> float:
+        return monotonic() - self._heard_at_s
+
     async def join(self, hello: wire.Hello) -> wire.Welcome:
         self._cut(([wire.Item(hello=hello)], None))
         await self._write_all(lambda: None)
         while not self._unread:
-            await self._read_frame()
+            await self._read_frame(owns_values=lambda: False)
         first = self._unread.popleft()
         if first.WhichOneof("body") != "welcome":
             raise EmesaryError("MALFORMED", "the daemon's first item is no Welcome")
@@ -67,9 +75,11 @@ class Connection:
         self._max_joined_bytes = max(first.welcome.max_notification_bytes + 1024, 1024 * 1024)
         return first.welcome
 
-    async def run(self, on_item: Callable[[wire.Item], None], next_parcel: Callable[[], Parcel | None]) -> NoReturn:
+    async def run(
+        self, on_item: Callable[[wire.Item], None], next_parcel: Callable[[], Parcel | None], owns_values: Callable[[], bool]
+    ) -> NoReturn:
         """Carries items both ways, and raises the reason why the connection ended."""
-        tasks = [asyncio.create_task(self._read(on_item)), asyncio.create_task(self._write(next_parcel))]
+        tasks = [asyncio.create_task(self._read(on_item, owns_values)), asyncio.create_task(self._write(next_parcel))]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
@@ -94,24 +104,36 @@ class Connection:
     def drop(self) -> None:
         self._socket.transport.abort()
 
-    async def _read(self, on_item: Callable[[wire.Item], None]) -> NoReturn:
+    async def _read(self, on_item: Callable[[wire.Item], None], owns_values: Callable[[], bool]) -> NoReturn:
         while True:
             while self._unread:
                 on_item(self._unread.popleft())
             self.wake()
             # recv() does not yield while frames are waiting, and the writer has an acknowledgement to send.
             await asyncio.sleep(0)
-            await self._read_frame()
+            await self._read_frame(owns_values)
 
-    async def _read_frame(self) -> None:
+    async def _receive(self, owns_values: Callable[[], bool]) -> str | bytes:
+        if self._silence_s is None:
+            return await self._socket.recv()
         try:
-            async with asyncio.timeout(self._silence_s):
-                message = await self._socket.recv()
+            async with asyncio.timeout(OWNER_PATIENCE * self._silence_s):
+                return await self._socket.recv()
+        except TimeoutError:
+            if owns_values():
+                raise
+        async with asyncio.timeout((1 - OWNER_PATIENCE) * self._silence_s):
+            return await self._socket.recv()
+
+    async def _read_frame(self, owns_values: Callable[[], bool]) -> None:
+        try:
+            message = await self._receive(owns_values)
+            self._heard_at_s = monotonic()
             if isinstance(message, str):
                 raise EmesaryError("MALFORMED", "the daemon sent text, not a frame")
             self._take(wire.Frame.FromString(message))
         except TimeoutError as cause:
-            raise EmesaryError("TIMEOUT", f"the daemon was silent for {self._silence_s} s") from cause
+            raise EmesaryError("TIMEOUT", f"the daemon was silent for {self.silent_s:.1f} s") from cause
         except ConnectionClosed as cause:
             raise EmesaryError("CONNECTION_LOST", f"the connection broke: {cause}") from cause
         except DecodeError as cause:

@@ -25,7 +25,13 @@ class Dialler:
             _check_url(url)
         self.url = urls[0]
         self._urls, self._token = list(urls), token
-        self._hello = wire.Hello(version=PROTOCOL_VERSION, link_key=secrets.token_urlsafe(24), callsign=callsign)
+        self._hello = wire.Hello(
+            version=PROTOCOL_VERSION, link_key=secrets.token_urlsafe(24), callsign=callsign, features=wire.FEATURE_MARKS
+        )
+
+    def try_last(self, url: str) -> None:
+        """For a daemon that has gone dark, where a try would take the whole timeout."""
+        self._urls.sort(key=lambda each: each == url)
 
     async def join_any(self) -> tuple[Connection, wire.Welcome]:
         """Tries each address once."""

@@ -1,13 +1,14 @@
 """Decides which envelopes are delivered, which values still stand, and when something may have been missed."""
 
-import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from time import monotonic
 
 from .area import covers
 from .errors import EmesaryError
 from .recent import Recent
+from .reports import Reports
+from .senders import Senders, number_of, sender_of
 from .subscriptions import Key, Subscription, Subscriptions
 from .v1 import link_pb2 as wire
 
@@ -21,48 +22,59 @@ _REASONS = {wire.REASON_UNSPECIFIED: "silent", wire.REASON_CLOSED: "closed", wir
 _GAPS = {
     "backlog": "this link or its daemon fell too far behind",
     "history": "notifications were dropped before they could be sent again",
+    "restart": "a daemon ended while this link was out of touch, with what it held",
+    "outage": "this link was out of touch for longer than the lifetime",
     "peer": "another daemon left, or was out of reach, with what it held",
 }
+_MARK_GAPS = {wire.REASON_BACKLOG: "backlog", wire.REASON_EXPIRED: "peer"}
 
 
-@dataclass(slots=True)
-class _Held:
+@dataclass(frozen=True, slots=True)
+class _Version:
+    """The place of a value or an end among what its link has sent, and among what its sender has."""
+
     origin: str
     sequence: int
+    sender: str
+    number: int
+
+    @staticmethod
+    def of(stream: wire.Stream, envelope: wire.Envelope) -> "_Version":
+        return _Version(stream.origin, envelope.sequence, sender_of(stream), number_of(stream, envelope))
+
+    def lead_over(self, other: "_Version") -> int | None:
+        """Above 0 if this is the later one, and None if they cannot be compared."""
+        if self.sender == other.sender and self.number and other.number:
+            return self.number - other.number
+        return self.sequence - other.sequence if self.origin == other.origin else None
+
+    def is_after(self, other: "_Version") -> bool:
+        return (self.lead_over(other) or 0) > 0
 
 
 class Inbox:
-    def __init__(self, subscriptions: Subscriptions, on_gap: Callable[[str, str], None]) -> None:
-        self._subscriptions, self._on_gap = subscriptions, on_gap
+    def __init__(self, subscriptions: Subscriptions, reports: Reports) -> None:
+        self._subscriptions, self._reports = subscriptions, reports
         self._slots: dict[int, wire.Stream] = {}
         self._cursors: Recent[str, int] = Recent(MAX_CURSORS)
-        self._held: dict[Key, _Held] = {}
-        # The origin and highest sequence that is out of date for a key that has ended.
-        self._ended: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
+        self._senders = Senders()
+        self._held: dict[Key, _Version] = {}
+        # For a key that has ended: where, and whether that very value may come back, as it may after a RELEASED.
+        self._ended: Recent[Key, tuple[_Version, bool]] = Recent(MAX_REMEMBERED)
         # Objects known from an event, whose end matters wherever it happens.
         self._met: Recent[Key, bool] = Recent(MAX_REMEMBERED)
-        # How far each sender with several links has got: with its events, and with each key.
-        self._twin_events: Recent[str, int] = Recent(MAX_REMEMBERED)
-        self._twin_keys: Recent[Key, tuple[str, int]] = Recent(MAX_REMEMBERED)
-        self._complete_until_s = -math.inf
-        self._daemon_ids: list[str] = []
         # Held values that the daemon has yet to send again, and since when.
         self._doubted: set[Key] = set()
         self._doubted_at_s = 0.0
+        self._has_resumed = self._is_after_long_outage = False
 
-    def resume(self, max_outage_s: float, was_forgotten: bool) -> wire.Item:
-        """The first item of a new connection."""
+    def resume(self, is_after_long_outage: bool) -> wire.Resume:
+        """Begins a new connection."""
         self._slots.clear()
         self._doubt_all()
+        self._has_resumed, self._is_after_long_outage = True, is_after_long_outage
         cursors = (wire.Reference(origin=origin, sequence=at) for origin, at in self._cursors.entries.items())
-        resume = self._subscriptions.resume(cursors)
-        away_s = monotonic() - max(self._complete_until_s, self._subscriptions.oldest_made_at_s)
-        if self._subscriptions.by_type:
-            resume.resume.behind_ms = math.ceil(away_s * 1000)
-            resume.resume.daemon_ids.extend(self._daemon_ids)
-        if self._subscriptions.by_type and (was_forgotten or away_s > max_outage_s):
-            self._on_gap("outage", f"this link was out of touch for {away_s:.1f} s")
-        return resume
+        return self._subscriptions.resume(cursors)
 
     def on_batch(self, batch: wire.Batch) -> None:
         if batch.HasField("stream") and batch.slot < MAX_SLOTS:
@@ -75,29 +87,27 @@ class Inbox:
             subscription = self._subscriptions.by_type.get(stream.type)
             key = stream.callsign, stream.type, envelope.ident, envelope.to
             if envelope.kind == wire.KIND_RELEASED:
-                self._release(key, stream.origin, envelope)
+                self._release(key, stream, envelope)
             elif envelope.kind == wire.KIND_DISTINCT:
                 if subscription and self._hold(key, stream, envelope):
                     subscription.deliver(stream, envelope, batch.retained)
             elif envelope.sequence > self._cursors.entries.get(stream.origin, 0):
-                self._cursors.put(stream.origin, envelope.sequence)
-                if not subscription or self._is_behind_twin(key, stream, envelope):
-                    continue
-                if not self._is_second_copy(stream, envelope):
+                if envelope.kind != wire.KIND_LOST:
+                    self._cursors.put(stream.origin, envelope.sequence)
+                if subscription:
                     self._on_event(subscription, key, stream, envelope)
-                elif envelope.kind == wire.KIND_FINAL and self._end(key, stream.origin, envelope.sequence):
-                    subscription.withdraw(key, "withdrawn")
 
     def on_gap(self, gap: wire.Gap) -> None:
         if gap.values_follow:
             self._doubt_all()
-        self._on_gap(gap.reason, _GAPS.get(gap.reason, "the daemon may have lost notifications"))
+        if not gap.marks_follow:
+            reason = self._blame(gap.reason)
+            self._reports.gap(reason, _GAPS.get(reason, "the daemon may have lost notifications"))
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
         moment_s = monotonic() - checkpoint.behind_ms / 1000
-        self._complete_until_s = max(self._complete_until_s, moment_s)
-        self._daemon_ids = list(checkpoint.daemon_ids) or self._daemon_ids
         if checkpoint.settled and moment_s >= self._doubted_at_s:
+            self._is_after_long_outage = False
             self._take_back(self._doubted, "silent")
 
     def withdraw_all(self) -> None:
@@ -109,74 +119,77 @@ class Inbox:
 
     def _hold(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> bool:
         """Whether the value is news."""
-        origin = stream.origin
-        held = self._held.get(key)
-        seen = (held.origin, held.sequence) if held else self._ended.entries.get(key)
+        version, held = _Version.of(stream, envelope), self._held.get(key)
         self._doubted.discard(key)
-        if seen and seen[0] == origin and seen[1] >= envelope.sequence:
-            return False
-        is_copy = held is not None and self._twin_keys.entries.get(key) == (stream.twin, envelope.twin_sequence)
-        if self._is_behind_twin(key, stream, envelope):
-            return False
+        if last := (held, False) if held else self._ended.entries.get(key):
+            seen, may_come_back = last
+            lead = version.lead_over(seen)
+            if lead is not None and (lead < 0 or (lead == 0 and not may_come_back)):
+                return False
         if not held and len(self._held) >= MAX_HELD_VALUES:
-            self._on_gap("backlog", f"a value of {key[1]!r} was dropped: the link holds its limit of {MAX_HELD_VALUES}")
+            message = f"a value of {stream.type!r} was dropped: the link holds its limit of {MAX_HELD_VALUES}"
+            self._reports.gap("backlog", message, stream.type, stream.callsign)
             return False
-        self._held[key] = _Held(origin, envelope.sequence)
-        return not is_copy
+        self._held[key] = version
+        return True
 
     def _on_event(self, subscription: Subscription, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> None:
+        if envelope.kind == wire.KIND_WITHDRAWN:
+            self._withdraw(subscription, key, _Version.of(stream, envelope))
+            return
+        if envelope.kind not in (wire.KIND_UNSPECIFIED, wire.KIND_FINAL, wire.KIND_LOST):
+            message = f"{stream.type!r} from {stream.callsign!r} has the unknown kind {envelope.kind}"
+            self._reports.gap("undecodable", message, stream.type, stream.callsign)
+            return
+        step = self._senders.advance(subscription, stream, envelope)
+        if step.is_copy:
+            # The first copy may have come under another callsign, and so ended another key.
+            if envelope.kind == wire.KIND_FINAL:
+                self._withdraw(subscription, key, _Version.of(stream, envelope))
+            return
+        if envelope.kind == wire.KIND_LOST or step.lost_count:
+            message = f"{step.lost_count or 'some'} of {stream.type!r} from {stream.callsign!r} can no longer be had"
+            reason = self._blame(_MARK_GAPS.get(envelope.reason, "history"))
+            self._reports.gap(reason, message, stream.type, stream.callsign, step.lost_count)
         if envelope.kind == wire.KIND_UNSPECIFIED:
             if subscription.area is not None:
                 self._met.put(key, True)
             subscription.deliver(stream, envelope, False)
         elif envelope.kind == wire.KIND_FINAL:
             was_known = self._met.entries.pop(key, False) or key in self._held
-            self._end(key, stream.origin, envelope.sequence)
+            self._end(key, _Version.of(stream, envelope))
             if was_known or subscription.area is None or covers(subscription.area, envelope):
                 subscription.deliver(stream, envelope, False)
-        elif envelope.kind == wire.KIND_WITHDRAWN:
-            if self._end(key, stream.origin, envelope.sequence):
-                subscription.withdraw(key, "withdrawn")
-        elif envelope.kind == wire.KIND_LOST:
-            self._on_gap("history", f"some of {stream.type!r} from {stream.callsign!r} can no longer be had")
-        else:
-            self._on_gap("undecodable", f"{stream.type!r} from {stream.callsign!r} has the unknown kind {envelope.kind}")
 
-    def _release(self, key: Key, origin: str, envelope: wire.Envelope) -> None:
-        held = self._held.get(key)
-        if held and not (held.origin == origin and held.sequence > envelope.sequence):
-            self._ended.put(key, (origin, envelope.sequence - 1))
+    def _blame(self, reason: str) -> str:
+        """What expired while this link was away for too long is no fault of a daemon."""
+        return "outage" if self._is_after_long_outage and reason in ("peer", "restart") else reason
+
+    def _release(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> None:
+        version, held = _Version.of(stream, envelope), self._held.get(key)
+        # A new daemon may have an older value than the one held. Once it has sent that, its release is for ours too.
+        was_sent_again = self._has_resumed and key not in self._doubted
+        if held and (was_sent_again or not held.is_after(version)):
+            self._ended.put(key, (version, True))
             self._take_back([key], _REASONS.get(envelope.reason, "withdrawn"))
 
-    def _end(self, key: Key, origin: str, sequence: int) -> bool:
+    def _withdraw(self, subscription: Subscription, key: Key, version: _Version) -> None:
+        if self._end(key, version):
+            subscription.withdraw(key, "withdrawn")
+
+    def _end(self, key: Key, version: _Version) -> bool:
         """Whether this ended a held value. A later one may be here already, and then it stands."""
-        held = self._held.get(key)
-        if held and held.origin == origin and held.sequence > sequence:
+        if (held := self._held.get(key)) and held.is_after(version):
             return False
-        self._ended.put(key, (origin, sequence))
+        # A sender's slower link must not put back an end that its quicker one has passed.
+        if not ((ended := self._ended.entries.get(key)) and ended[0].is_after(version)):
+            self._ended.put(key, (version, False))
         return self._drop(key) is not None
-
-    def _is_behind_twin(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> bool:
-        """Whether another link of its sender has taken the key further."""
-        if not stream.twin or not envelope.twin_sequence:
-            return False
-        twin, reached = self._twin_keys.entries.get(key, ("", 0))
-        if twin == stream.twin and envelope.twin_sequence < reached:
-            return True
-        self._twin_keys.put(key, (stream.twin, envelope.twin_sequence))
-        return False
-
-    def _is_second_copy(self, stream: wire.Stream, event: wire.Envelope) -> bool:
-        if not stream.twin or event.kind not in (wire.KIND_UNSPECIFIED, wire.KIND_FINAL):
-            return False
-        reached = self._twin_events.entries.get(stream.twin, 0)
-        self._twin_events.put(stream.twin, max(reached, event.twin_sequence))
-        return event.twin_sequence <= reached
 
     def _doubt_all(self) -> None:
         self._doubted, self._doubted_at_s = set(self._held), monotonic()
 
-    def _drop(self, key: Key) -> _Held | None:
+    def _drop(self, key: Key) -> _Version | None:
         self._doubted.discard(key)
         return self._held.pop(key, None)
 

@@ -17,6 +17,7 @@ from .flushes import Flushes
 from .inbox import Inbox
 from .notifications import LinkState, LinkStateNotification
 from .outbox import Outbox
+from .progress import Progress, has_marks
 from .reports import Reports
 from .subscriptions import Subscriptions
 from .v1 import link_pb2 as wire
@@ -48,7 +49,8 @@ class Link:
         self._reports = Reports()
         self._flushes = Flushes()
         self._subscriptions = Subscriptions()
-        self._inbox = Inbox(self._subscriptions, self._reports.gap)
+        self._inbox = Inbox(self._subscriptions, self._reports)
+        self._progress = Progress(self._subscriptions)
         self._outbox = Outbox(self._on_undelivered)
         self._outbox.rejoin(welcome)
         self._sent_types: set[str] = set()
@@ -118,7 +120,7 @@ class Link:
         while True:
             joined_at_s = monotonic()
             try:
-                await self._connection.run(self._on_item, self._next_parcel)
+                await self._connection.run(self._on_item, self._next_parcel, lambda: self._outbox.owns_values)
             except EmesaryError as error:
                 self._outage = error
             except Exception as error:
@@ -126,6 +128,9 @@ class Link:
                 log.exception("the link failed, and will reconnect")
                 self._outage = EmesaryError("CONNECTION_LOST", f"the link failed: {error!r}")
             self._connection.drop()
+            self._progress.leave(self._welcome, self._outage, self._connection.silent_s)
+            if self._outage.code == "TIMEOUT":
+                self._dialler.try_last(self._dialler.url)
             self._tell_state("reconnecting")
             # A daemon that ends each connection at once is not to be dialled at full speed.
             pause_s = FIRST_PAUSE_S if monotonic() - joined_at_s > MAX_PAUSE_S else min(2 * pause_s, MAX_PAUSE_S)
@@ -149,6 +154,7 @@ class Link:
 
     def _rejoin(self, connection: Connection, welcome: wire.Welcome) -> None:
         is_same_daemon = welcome.daemon_id == self._welcome.daemon_id
+        both_have_marks = has_marks(self._welcome) and has_marks(welcome)
         self._connection, self._welcome, self._outage = connection, welcome, None
         # Only a daemon that remembers the link repeats refusals. Another's are news, whatever their sequence.
         if not (is_same_daemon and welcome.known):
@@ -156,7 +162,15 @@ class Link:
         self._refused_earlier_sequence = self._refused_sequence
         self._outbox.rejoin(welcome)
         self._flushes.rejoin(self._outbox.sequence)
-        self._resume = self._inbox.resume(self._max_outage_s, was_forgotten=is_same_daemon and not welcome.known)
+        # Being forgotten shows a long outage even if this machine slept, and its clock stood still.
+        was_forgotten = is_same_daemon and not welcome.known
+        was_long = bool(self._subscriptions.by_type) and (was_forgotten or self._progress.behind_s > self._max_outage_s)
+        resume = self._inbox.resume(was_long)
+        self._progress.hand_back(resume)
+        self._resume = wire.Item(resume=resume)
+        # A daemon of the first release does not say what has expired, so only the time can tell.
+        if was_long and not both_have_marks:
+            self._reports.gap("outage", f"this link was out of touch for {self._progress.behind_s:.1f} s")
         self._tell_state("connected")
 
     def _next_parcel(self) -> Parcel | None:
@@ -172,8 +186,11 @@ class Link:
             case "gap":
                 self._inbox.on_gap(item.gap)
             case "checkpoint":
+                self._progress.on_checkpoint(item.checkpoint)
                 self._inbox.on_checkpoint(item.checkpoint)
-                self._outbox.retire(self._max_outage_s + self._welcome.silence_ms / 1000)
+                self._outbox.on_checkpoint(item.checkpoint, self._max_outage_s + self._welcome.silence_ms / 1000)
+            case "ended":
+                self._outbox.on_ended(item.ended)
             case "synced":
                 self._flushes.on_synced(item.synced)
             case "refusal":
@@ -183,15 +200,15 @@ class Link:
         if refusal.subscription_id:
             message = f"a subscription was refused: {refusal.message}"
             self._flushes.note_failure(EmesaryError(refusal.code, message))
-            self._reports.gap("refused", message)
+            self._reports.gap("refused", message, refusal.type or None)
         elif refusal.sequence > self._refused_earlier_sequence:
             self._refused_sequence = max(self._refused_sequence, refusal.sequence)
             message = f"the daemon refused {refusal.count} of {refusal.type!r}: {refusal.message}"
-            self._on_undelivered(EmesaryError(refusal.code, message))
+            self._on_undelivered(EmesaryError(refusal.code, message), refusal.type, refusal.count)
 
-    def _on_undelivered(self, error: EmesaryError) -> None:
+    def _on_undelivered(self, error: EmesaryError, type: str, count: int) -> None:
         self._flushes.note_failure(error)
-        self._reports.undelivered(error.code, str(error))
+        self._reports.undelivered(error.code, str(error), type, count)
 
     def _tell_state(self, state: str) -> None:
         resumed = state == "connected" and self._welcome.known

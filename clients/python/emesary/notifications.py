@@ -5,7 +5,7 @@ import math
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, TypeVar
 
@@ -115,10 +115,10 @@ def _position_of(event: GeoEvent) -> tuple[float, float]:
 def _encode_geo_event(event: GeoEvent) -> bytes:
     """Receivers refuse a GeoEvent with a number that is not finite."""
     payload = _encode_message(GeoEvent, event)
-    numbers = {field: getattr(event, field) for field in ("heading_deg", "u_fps", "v_fps", "w_fps")}
-    for field, number in {**numbers, "position.alt_m": event.position.alt_m}.items():
+    numbers = {name: getattr(event, name) for name in ("heading_deg", "u_fps", "v_fps", "w_fps")}
+    for name, number in {**numbers, "position.alt_m": event.position.alt_m}.items():
         if not math.isfinite(number):
-            raise ValueError(f"value.{field} is {number}, not a finite number")
+            raise ValueError(f"value.{name} is {number}, not a finite number")
     return payload
 
 
@@ -132,10 +132,14 @@ GeoEventNotification: NotificationType[GeoEvent] = replace(
 
 @dataclass(frozen=True)
 class Loss:
-    """`reason` is the reason for a gap, or the error code of what was undelivered."""
+    """`reason` is the reason for a gap, or the error code of what was undelivered. What is not known is None."""
 
     reason: str
     message: str
+    # Left out of comparisons and positional patterns, for programs that know only the two above.
+    type: str | None = field(default=None, kw_only=True, compare=False)
+    callsign: str | None = field(default=None, kw_only=True, compare=False)
+    count: int | None = field(default=None, kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)

@@ -1,57 +1,41 @@
 """What a link has yet to send, and what it keeps in order to send it again."""
 
-import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from time import monotonic
 
 from .connection import MAX_CONTENT_BYTES, Parcel
+from .entry import Entry, OwnKey, size_bytes_of
 from .errors import EmesaryError
+from .marks import Marks
+from .progress import has_marks
 from .v1 import link_pb2 as wire
 
 # For each of: events that no daemon has, events kept to offer again, and values.
 MAX_HELD_BYTES = 16 * 1024 * 1024
-MAX_LOST_TYPES = 10_000
-# Covers a batch's own fields on the wire, and makes the smallest notification count for something.
-OVERHEAD_BYTES = 64
-
-# Type, ident and addressee.
-Key = tuple[str, str, str]
-
-
-@dataclass(eq=False, slots=True)
-class _Entry:
-    stream: wire.Stream
-    envelope: wire.Envelope
-    size_bytes: int
-    made_at_s: float
-    # Its place in the queue. A value that replaces a waiting one inherits it.
-    turn: int
-    # An event stops the waiting value of its key from being replaced, and so pays for it.
-    pinned_bytes: int = 0
-    acked: bool = False
-
-    @property
-    def key(self) -> Key:
-        return self.stream.type, self.envelope.ident, self.envelope.to
 
 
 class Outbox:
-    def __init__(self, on_undelivered: Callable[[EmesaryError], None]) -> None:
+    def __init__(self, on_undelivered: Callable[[EmesaryError, str, int], None]) -> None:
+        """`on_undelivered` gets the cause, the type and the count."""
         self.sequence = 0
         self._on_undelivered = on_undelivered
         self._welcome = wire.Welcome()
-        self._queue: deque[_Entry] = deque()
-        self._replaceable: dict[Key, _Entry] = {}
-        self._values: dict[Key, _Entry] = {}
-        self._unacked: deque[_Entry] = deque()
-        self._kept: deque[_Entry] = deque()
+        self._queue: deque[Entry] = deque()
+        self._replaceable: dict[OwnKey, Entry] = {}
+        self._values: dict[OwnKey, Entry] = {}
+        self._unacked: deque[Entry] = deque()
+        self._kept: deque[Entry] = deque()
         self._values_bytes = self._unacked_bytes = self._kept_bytes = 0
-        # By type, a KIND_LOST for the last event that was dropped early.
-        self._lost: dict[str, _Entry] = {}
-        # By the whole second, the event up to which the present daemon has had everything since then.
-        self._acked_by_second: dict[int, int] = {}
+        self._marks = Marks()
+        # The events that the present daemon has acknowledged, and those of them that a checkpoint has spoken for.
+        self._acked_sequence = self._taken_sequence = 0
+        # A clock that runs only while a daemon is heard, and when it was last put forward.
+        self._heard_s = self._heard_at_s = 0.0
+
+    @property
+    def owns_values(self) -> bool:
+        return bool(self._values)
 
     @property
     def is_empty(self) -> bool:
@@ -64,8 +48,7 @@ class Outbox:
     def add(self, stream: wire.Stream, envelope: wire.Envelope) -> None:
         self._check_sizes(stream, envelope)
         envelope.sequence = self.sequence + 1
-        size_bytes = stream.ByteSize() + envelope.ByteSize() + OVERHEAD_BYTES
-        entry = _Entry(stream, envelope, size_bytes, monotonic(), envelope.sequence)
+        entry = Entry(stream, envelope, size_bytes_of(stream, envelope), monotonic(), envelope.sequence)
         if envelope.kind == wire.KIND_DISTINCT:
             self._add_value(entry)
         else:
@@ -77,10 +60,11 @@ class Outbox:
         if not self._queue:
             return None
         now_s, room_bytes = monotonic(), MAX_CONTENT_BYTES
-        entries: list[_Entry] = []
+        entries: list[Entry] = []
         batches: list[wire.Batch] = []
         while self._queue and (not entries or self._queue[0].size_bytes <= room_bytes):
             entry = self._queue.popleft()
+            self._skip_ended()
             if self._replaceable.get(entry.key) is entry:
                 del self._replaceable[entry.key]
             age_ms = min(int((now_s - entry.made_at_s) * 1000), 2**32 - 1)
@@ -94,34 +78,44 @@ class Outbox:
     def rejoin(self, welcome: wire.Welcome) -> None:
         """Queues all that the daemon of a new connection may lack."""
         if not welcome.known or welcome.daemon_id != self._welcome.daemon_id:
-            self._acked_by_second.clear()
-        self._welcome = welcome
+            self._taken_sequence = 0
+        self._welcome, self._heard_at_s = welcome, monotonic()
         self._acknowledge_events(welcome.last_sequence)
         too_large = self._drop_too_large()
         self._requeue()
         self._report("TOO_LARGE", too_large, "the daemon's size limit is lower than it was")
 
-    def retire(self, keep_s: float) -> None:
-        """Lets go of events that the daemon, which has just shown that it is alive, has had for `keep_s`."""
+    def on_checkpoint(self, checkpoint: wire.Checkpoint, keep_s: float) -> None:
+        """Lets go of the events that the daemon has had for `keep_s`."""
         now_s = monotonic()
-        for second in [second for second in self._acked_by_second if second + keep_s < now_s]:
-            sequence = self._acked_by_second.pop(second)
-            while self._kept and self._kept[0].envelope.sequence <= sequence:
-                self._kept_bytes -= self._kept.popleft().size_bytes
-            self._lost = {type: lost for type, lost in self._lost.items() if lost.envelope.sequence > sequence}
+        self._heard_s, self._heard_at_s = self._heard_s + now_s - self._heard_at_s, now_s
+        if has_marks(self._welcome):
+            receipt = wire.Milestone(daemon_id=self._welcome.daemon_id, uptime_ms=checkpoint.uptime_ms + 1)
+            self._note_taken(checkpoint.last_sequence, receipt)
+        else:
+            self._note_taken(self._acked_sequence, None)
+        while self._kept and self._kept[0].envelope.sequence <= self._taken_sequence:
+            if self._heard_s - self._kept[0].taken_at_heard_s < keep_s:
+                break
+            self._let_go_oldest_kept(was_kept_in_full=True)
+
+    def on_ended(self, ended: wire.Ended) -> None:
+        key = ended.type, ended.ident, ended.to
+        if (value := self._values.get(key)) and value.envelope.sequence <= ended.sequence:
+            self._values_bytes -= self._values.pop(key).size_bytes
+            self._replaceable.pop(key, None)
+            value.is_ended = True
+            self._skip_ended()
 
     def expire(self, lifetime_s: float, why: str) -> None:
         """Between connections, gives up the events that have waited for `lifetime_s`."""
-        expired: list[_Entry] = []
+        expired: list[Entry] = []
         while self._unacked and monotonic() - self._unacked[0].made_at_s > lifetime_s:
             expired.append(self._pop_unacked())
         if not expired:
             return
-        # The kept ones are older still. They go too, because a KIND_LOST stands for all before it.
-        while self._kept:
-            self._drop_oldest_kept()
         for entry in expired:
-            self._mark_lost(entry)
+            self._marks.let_go(entry, was_kept_in_full=False)
         self._requeue()
         self._report("EXPIRED", expired, why)
 
@@ -136,7 +130,7 @@ class Outbox:
         if (size_bytes := len(envelope.payload)) > max_payload_bytes:
             raise EmesaryError("TOO_LARGE", f"its {size_bytes} bytes are over the limit of {max_payload_bytes}")
 
-    def _add_value(self, entry: _Entry) -> None:
+    def _add_value(self, entry: Entry) -> None:
         key = entry.key
         older = self._values.get(key)
         if not older and len(self._values) >= self._welcome.max_keys:
@@ -153,15 +147,15 @@ class Outbox:
             self._values[key] = self._replaceable[key] = entry
             self._queue.append(entry)
 
-    def _add_event(self, entry: _Entry) -> None:
+    def _add_event(self, entry: Entry) -> None:
         key = entry.key
         if waiting := self._replaceable.get(key):
             entry.pinned_bytes = waiting.size_bytes
         # Checked without what it pins, so that a value of any size can be ended.
         if self._unacked_bytes + entry.size_bytes > MAX_HELD_BYTES:
             raise EmesaryError("QUEUE_FULL", f"{MAX_HELD_BYTES} bytes are waiting for a daemon: flush between bursts")
-        if len(self._lost) >= MAX_LOST_TYPES and entry.stream.type not in self._lost:
-            raise EmesaryError("LIMIT", f"the link has losses of {MAX_LOST_TYPES} other types on record")
+        self._marks.give_tally(entry)
+        entry.size_bytes = size_bytes_of(entry.stream, entry.envelope)
         self._replaceable.pop(key, None)
         if entry.envelope.kind in (wire.KIND_FINAL, wire.KIND_WITHDRAWN) and key in self._values:
             self._values_bytes -= self._values.pop(key).size_bytes
@@ -169,35 +163,51 @@ class Outbox:
         self._unacked.append(entry)
         self._queue.append(entry)
 
-    def _acknowledge(self, entries: list[_Entry]) -> None:
-        for entry in entries:
-            entry.acked = True
+    def _acknowledge(self, entries: list[Entry]) -> None:
+        for value in entries:
+            if value.envelope.kind == wire.KIND_DISTINCT:
+                value.acked = True
         if events := [entry for entry in entries if entry.envelope.kind != wire.KIND_DISTINCT]:
             self._acknowledge_events(events[-1].envelope.sequence)
 
     def _acknowledge_events(self, sequence: int) -> None:
-        self._acked_by_second[math.ceil(monotonic())] = sequence
+        self._acked_sequence = sequence
         while self._unacked and self._unacked[0].envelope.sequence <= sequence:
             self._kept.append(self._pop_unacked())
+            self._kept[-1].acked = True
             self._kept_bytes += self._kept[-1].size_bytes
         while self._kept_bytes > MAX_HELD_BYTES:
-            self._drop_oldest_kept()
+            self._let_go_oldest_kept(was_kept_in_full=False)
 
-    def _pop_unacked(self) -> _Entry:
+    def _note_taken(self, sequence: int, receipt: wire.Milestone | None) -> None:
+        if sequence <= self._taken_sequence:
+            return
+        # A checkpoint may overtake the acknowledgement.
+        self._acknowledge_events(max(sequence, self._acked_sequence))
+        for event in reversed(self._kept):
+            if event.envelope.sequence <= self._taken_sequence:
+                break
+            if event.envelope.sequence <= sequence:
+                event.receipt, event.taken_at_heard_s = receipt, self._heard_s
+        if receipt is not None:
+            self._marks.give_receipt(self._taken_sequence, sequence, receipt)
+        self._taken_sequence = sequence
+
+    def _skip_ended(self) -> None:
+        """Ended values leave the queue as they reach its front, which saves searching it."""
+        while self._queue and self._queue[0].is_ended:
+            self._queue.popleft()
+
+    def _pop_unacked(self) -> Entry:
         entry = self._unacked.popleft()
         self._unacked_bytes -= entry.size_bytes + entry.pinned_bytes
         return entry
 
-    def _drop_oldest_kept(self) -> None:
+    def _let_go_oldest_kept(self, was_kept_in_full: bool) -> None:
         self._kept_bytes -= self._kept[0].size_bytes
-        self._mark_lost(self._kept.popleft())
+        self._marks.let_go(self._kept.popleft(), was_kept_in_full)
 
-    def _mark_lost(self, entry: _Entry) -> None:
-        lost = wire.Envelope(sequence=entry.envelope.sequence, kind=wire.KIND_LOST)
-        size_bytes = entry.stream.ByteSize() + OVERHEAD_BYTES
-        self._lost[entry.stream.type] = _Entry(entry.stream, lost, size_bytes, entry.made_at_s, lost.sequence)
-
-    def _drop_too_large(self) -> list[_Entry]:
+    def _drop_too_large(self) -> list[Entry]:
         """The daemon would end the connection over them, and every later one too."""
         dropped = [
             entry
@@ -208,11 +218,12 @@ class Outbox:
             if entry.envelope.kind == wire.KIND_DISTINCT:
                 self._values_bytes -= self._values.pop(entry.key).size_bytes
             else:
-                entry.envelope = wire.Envelope(sequence=entry.envelope.sequence, kind=wire.KIND_LOST)
+                # In its own place, since the events around it are still to be had.
+                entry.envelope = self._marks.mark_for(entry, was_kept_in_full=False)
         return dropped
 
     def _requeue(self) -> None:
-        events = (*self._lost.values(), *self._kept, *self._unacked)
+        events = (*self._marks.to_offer(), *self._kept, *self._unacked)
         missing = [event for event in events if event.envelope.sequence > self._welcome.last_sequence]
         self._queue = deque(sorted([*missing, *self._values.values()], key=lambda entry: entry.envelope.sequence))
         self._replaceable.clear()
@@ -223,6 +234,6 @@ class Outbox:
             else:
                 self._replaceable.pop(entry.key, None)
 
-    def _report(self, code: str, entries: Iterable[_Entry], why: str) -> None:
+    def _report(self, code: str, entries: Iterable[Entry], why: str) -> None:
         for type, count in Counter(entry.stream.type for entry in entries).items():
-            self._on_undelivered(EmesaryError(code, f"{count} of {type!r} may not have arrived: {why}"))
+            self._on_undelivered(EmesaryError(code, f"{count} of {type!r} may not have arrived: {why}"), type, count)

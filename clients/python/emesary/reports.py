@@ -24,11 +24,13 @@ class Reports:
         statuses = [transmitter.notify_all(type(value)) for transmitter in dict.fromkeys(self.transmitters)]
         return any(status is not ReceiptStatus.NOT_PROCESSED for status in statuses)
 
-    def gap(self, reason: str, message: str) -> None:
-        self._tell_or_warn(GapNotification, Loss(reason, message))
+    def gap(
+        self, reason: str, message: str, type: str | None = None, callsign: str | None = None, count: int | None = None
+    ) -> None:
+        self._tell_or_warn(GapNotification, Loss(reason, message, type=type, callsign=callsign, count=count))
 
-    def undelivered(self, code: str, message: str) -> None:
-        self._tell_or_warn(UndeliveredNotification, Loss(code, message))
+    def undelivered(self, code: str, message: str, type: str, count: int) -> None:
+        self._tell_or_warn(UndeliveredNotification, Loss(code, message, type=type, count=count))
 
     def _tell_or_warn(self, type: NotificationType[Loss], loss: Loss) -> None:
         if self.tell(type, loss):

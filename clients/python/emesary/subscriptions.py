@@ -9,6 +9,8 @@ from .v1 import link_pb2 as wire
 
 # Callsign, type, ident and addressee.
 Key = tuple[str, str, str, str]
+# How long a new subscription, or the end of an area, may take to hold on every daemon.
+SETTLING_S = 30.0
 
 
 @dataclass(eq=False)
@@ -20,6 +22,15 @@ class Subscription:
     withdraw: Callable[[Key, str], None]
     made_at_s: float = field(default_factory=monotonic)
     id: int = 0
+    # From this time on it is given every event of its types, so a missing one is a loss.
+    unfiltered_from_s: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.unfiltered_from_s = self.made_at_s if self.area is None else math.inf
+
+    def set_area(self, area: wire.Area | None) -> None:
+        self.area = area
+        self.unfiltered_from_s = min(self.unfiltered_from_s, monotonic() + SETTLING_S) if area is None else math.inf
 
 
 class Subscriptions:
@@ -36,6 +47,10 @@ class Subscriptions:
         """Infinity when there is none."""
         return min((each.made_at_s for each in self._by_id.values()), default=math.inf)
 
+    @property
+    def latest_id(self) -> int:
+        return max(self._by_id, default=0)
+
     def add(self, subscription: Subscription) -> None:
         if subscription.types:
             subscription.id = self._last_id = self._last_id + 1
@@ -47,14 +62,14 @@ class Subscriptions:
             for type in subscription.types:
                 del self.by_type[type]
 
-    def resume(self, cursors: Iterable[wire.Reference]) -> wire.Item:
+    def resume(self, cursors: Iterable[wire.Reference]) -> wire.Resume:
         now_s = monotonic()
         self._told_areas = {id: each.area for id, each in self._by_id.items()}
         subscriptions = [
             wire.Subscribe(id=id, types=each.types, area=each.area, age_ms=math.ceil((now_s - each.made_at_s) * 1000))
             for id, each in self._by_id.items()
         ]
-        return wire.Item(resume=wire.Resume(subscriptions=subscriptions, cursors=cursors))
+        return wire.Resume(subscriptions=subscriptions, cursors=cursors)
 
     def next_change(self) -> wire.Item | None:
         # Ends come first, so that a type which changes bridges gets its retained values again.
