@@ -4,7 +4,7 @@ import { inSeconds, jwt, OTHER_SECRET, SECRET } from '../support/access.js';
 import { bridge, range, settle, testClient, testDaemon } from '../support/clients.js';
 import { serve } from '../support/processes.js';
 import { until } from '../support/until.js';
-import { cable, joinedPuppet, puppet } from './run.js';
+import { cable, inState, joinedPuppet, puppet } from './run.js';
 
 const Note = defineNotification('Note');
 const Reading = defineNotification('Reading', { distinct: true });
@@ -14,7 +14,6 @@ const { Created, Moved, Deleted } = GeoEventKind;
 const geo = (kind, lat, ident) => new GeoEventNotification({ kind, position: { lat, lon: 1, altM: 0 } }, { ident });
 const SHORT = { lifetimeMs: 1000, silenceMs: 1000 };
 
-const inState = (py, state) => until(() => py.states.at(-1)?.state === state);
 const reasons = (reports) => reports.map(({ reason }) => reason);
 
 async function kill(daemon) {
@@ -134,7 +133,7 @@ test('a bridge opened during an outage gets what was sent since', async (context
   expect([py.values(), py.gaps]).toEqual([['since'], []]);
 });
 
-test('an outage beyond the lifetime is reported at both ends, and values come back after it', async (context) => {
+test('an outage beyond the lifetime is reported to those who lost events, and values come back after it', async (context) => {
   const { node, py, cut, mend } = await overCable(context, SHORT);
   node.send(new Reading('theirs'));
   await until(() => py.received.length === 1);
@@ -146,7 +145,7 @@ test('an outage beyond the lifetime is reported at both ends, and values come ba
   await expect(py.run('await link.flush()')).rejects.toMatchObject({ code: 'EXPIRED' });
   await py.run('await link.flush()');
   await settle(node);
-  expect([py.undelivered, py.gaps, node.gaps].map(reasons)).toEqual([['EXPIRED'], ['outage'], ['history']]);
+  expect([py.undelivered, py.gaps, node.gaps].map(reasons)).toEqual([['EXPIRED'], [], ['history']]);
   expect([py.values(), node.values()]).toEqual([['theirs', 'theirs'], ['ours']]);
 });
 
@@ -194,6 +193,7 @@ test('events pushed out of what it keeps become a gap for whoever missed them', 
   await serve(['--port', String(daemon.port)]);
   wire.mend();
   await until(() => node.received.at(-1)?.ident === '19');
+  expect(node.gaps).toMatchObject([{ type: 'Note', callsign: 'PYTHON', count: 4 }]);
   expect([node.received[0].ident, node.received.length, reasons(node.gaps)]).toEqual(['4', 16, ['history']]);
 });
 

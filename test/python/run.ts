@@ -40,19 +40,26 @@ export async function joinedPuppet(context, url, moreArguments = '') {
   return py;
 }
 
-/** A TCP relay to a port on loopback, which can be cut and mended. */
+export const inState = (client, state) => until(() => client.states.at(-1)?.state === state);
+
+/** Waits until a Python expression is true in a puppet. */
+export const holdsIn = (py, expression) => until(() => py.run(`assert ${expression}`).then(() => true));
+
+/** A TCP relay to a port on loopback. Until it is mended, a cut one ends connections and a dark one carries nothing. */
 export async function cable(port) {
   const sockets = new Set();
   let isCut = false;
+  let isDark = false;
   const server = createServer((near) => {
     if (isCut) return near.destroy();
+    if (isDark) return sockets.add(near.on('error', () => {}));
     const far = connect(port, '127.0.0.1');
     for (const [from, to] of [
       [near, far],
       [far, near],
     ]) {
       sockets.add(from);
-      from.on('error', () => {}).on('close', () => sockets.delete(from) && to.destroy());
+      from.on('error', () => {}).on('close', () => sockets.delete(from) && !isDark && to.destroy());
       from.setNoDelay().pipe(to);
     }
   });
@@ -61,12 +68,17 @@ export async function cable(port) {
     isCut = true;
     for (const socket of sockets) socket.destroy();
   }
+  function darken() {
+    isDark = true;
+    for (const socket of sockets) socket.unpipe();
+  }
   function mend() {
-    isCut = false;
+    if (isDark) cut();
+    isCut = isDark = false;
   }
   onTestFinished(() => {
     cut();
     server.close();
   });
-  return { url: `ws://127.0.0.1:${server.address().port}`, cut, mend };
+  return { url: `ws://127.0.0.1:${server.address().port}`, cut, darken, mend };
 }

@@ -22,7 +22,7 @@ test('a value that would not arrive as it is gets an undelivered report that nam
     ['Part(Position(lat=1))', 'value is a Position, which would arrive changed as a NamePart'],
   ];
   for (const [notification] of cases) await py.run(`send(${notification})`);
-  expect(py.undelivered).toEqual(
+  expect(py.undelivered).toMatchObject(
     cases.map(([, cause]) => ({ reason: 'BAD_VALUE', message: expect.stringContaining(cause) })),
   );
 });
