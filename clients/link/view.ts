@@ -4,7 +4,7 @@ import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
 import { Echoes } from './echoes.js';
 import { Holdings } from './holdings.js';
-import { SenderCursors } from './sender-cursors.js';
+import { type SenderCursor, SenderCursors } from './sender-cursors.js';
 import { type Route, subscriptionFor } from './subscription.js';
 
 const REMEMBERED_OBJECTS = 50_000;
@@ -98,11 +98,12 @@ export class View {
     const { hasHadValues, hasHadTwoRoutes } = route.type;
     const isKnownEnd = event.kind === Kind.Final && (holdings.byKey.get(event.key)?.shownBy || met.get(event.key));
     const isWanted = event.kind !== Kind.Withdrawn && (isKnownEnd || subscriptionFor(event, route));
-    const isNew = isWanted && this.take(event, route, link);
+    const cursor = isWanted ? this.cursors.of(event) : undefined;
+    const isOwed = cursor !== undefined && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
+    const isNew = cursor !== undefined && take(cursor, event, route, isOwed, link);
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
       // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.
-      const wasOwed = hasHadTwoRoutes || event.timing.arrivedAtMs >= route.wholeSinceMs + SETTLING_MS;
-      if (isNew && wasOwed) link.handleLoss('overtaken', event, 1, route);
+      if (isNew && (isOwed || hasHadTwoRoutes)) link.handleLoss('overtaken', event, 1, route);
       return;
     }
     const ended = event.endsKey ? holdings.end(event) : undefined;
@@ -112,18 +113,16 @@ export class View {
     if (subscription) subscription.deliver(event);
     else ended?.shownBy?.withdraw(ended.value, 'withdrawn');
   }
+}
 
-  /** Returns false for a copy of an event that has come by another route. */
-  private take(event: Entry, route: ViewRoute, link: Receiver): boolean {
-    const cursor = this.cursors.of(event);
-    const { hasHadTwoRoutes } = route.type;
-    if (hasHadTwoRoutes) cursor.noteRoute(route, event);
-    if (!cursor.lacks(event)) return false;
-    // Marks tell of nearly every loss. This catches the rest, such as one whose mark has been forgotten.
-    const isSure = !hasHadTwoRoutes && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
-    const count = isSure && cursor.countBefore(event, route);
-    cursor.take(event, hasHadTwoRoutes);
-    if (count) link.handleLoss('jump', event, count, route);
-    return true;
-  }
+/** Returns false for a copy that has come by another route. `isOwed` says that all since the cursor should have come. */
+function take(cursor: SenderCursor, event: Entry, route: ViewRoute, isOwed: boolean, link: Receiver): boolean {
+  const { hasHadTwoRoutes } = route.type;
+  if (hasHadTwoRoutes) cursor.noteRoute(route, event);
+  if (!cursor.lacks(event)) return false;
+  // Marks tell of nearly every loss. This catches the rest, such as one whose mark has been forgotten.
+  const count = isOwed && !hasHadTwoRoutes && cursor.countBefore(event, route);
+  cursor.take(event, hasHadTwoRoutes);
+  if (count) link.handleLoss('jump', event, count, route);
+  return true;
 }

@@ -229,8 +229,8 @@ test('beyond the limit of remembered senders, a gap names nobody, and only those
   const [away, present] = ['away', 'present'].map((host) => world.client(host, urlOf('daemon'), { receives: [Note] }));
   world.network.isolate('away', 100_000);
   visit(world, 'visitor', 'daemon', ['forgotten']);
-  const crowd = world.client('crowd', urlOf('daemon'), { sends: [Noise] });
-  for (const index of range(10_001)) crowd.send(new Noise(0, { to: `callsign ${index}` }));
+  const crowd = world.client('crowd', urlOf('daemon'));
+  for (const _ of range(10_001)) bridge(crowd.link, { sends: [Noise] }).send(new Noise(0));
   world.clock.run(90_000);
   world.network.isolate('present', 12_000);
   world.clock.run(60_000);
