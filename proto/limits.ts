@@ -64,6 +64,11 @@ export function wrappingBytes(limits: SizeLimits): number {
   return 2 * limits.maxNameBytes + 256;
 }
 
+/** The largest item that a daemon takes from a client: also a Resume that names each type twice, with an area and ages. */
+export function maxClientItemBytes(limits: SizeLimits & { maxTypes: number }): number {
+  return Math.max(maxItemBytes(limits), MAX_CONTROL_BYTES + limits.maxTypes * (2 * limits.maxNameBytes + 80));
+}
+
 /** The largest item on a link that has been welcomed. */
 export function maxItemBytes(limits: SizeLimits): number {
   return Math.max(MAX_CONTROL_BYTES, limits.maxNotificationBytes + 2 * wrappingBytes(limits));

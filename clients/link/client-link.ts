@@ -23,8 +23,12 @@ import { Inbox } from './inbox.js';
 import type { Link } from './link.js';
 import { Outbox } from './outbox.js';
 import { Reports } from './reports.js';
+import { isLasting, Setbacks } from './setbacks.js';
 
+/** `close` gives up once the daemon has acknowledged nothing for this long. */
 const CLOSE_DEADLINE_MS = 5000;
+/** A connection that ends sooner after its Welcome has not proved itself, and back-off goes on growing. */
+const PROOF_MS = 1000;
 const WELCOME_DEADLINE_MS = 5000;
 /** Heartbeats that may be missed before the connection counts as dead. */
 const SILENT_HEARTBEATS = 3;
@@ -35,6 +39,7 @@ const OWNER_SILENCE_SHARE = 0.6;
 export interface ClientLinkOptions extends DiallerOptions {
   callsign: string | undefined;
   queueBytes: number;
+  wait?: boolean | undefined;
 }
 
 /** The Link behind `connect`: it joins an outbox and an inbox to one connection after another. */
@@ -50,12 +55,18 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   /** By the sequence of a request: what to call when it turns out that nobody will answer. */
   readonly unanswered: Map<number, (error?: EmesaryError) => void> = new Map();
   connection: Connection | undefined;
+  /** Whether it ends, and does not try for ever, once it is refused for a reason that will not pass. */
+  endsWhenRefused: boolean = false;
+  endReason: EmesaryError | undefined;
   private readonly options: ClientLinkOptions;
   private readonly dialler: Dialler;
   private readonly flushes: Flushes = new Flushes();
   private readonly linkKey: string;
   private readonly keepAlive: (on: boolean) => void;
+  private setbacks: Setbacks;
   private attempt: number = 0;
+  /** When the link was opened, or last became connected or ceased to be. */
+  private changedAtMs: number;
   private ownerSilenceMs: number = 0;
   private welcome: wire.Welcome | undefined;
   /** Set until the first connection is made or has failed. */
@@ -79,6 +90,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     this.outbox = new Outbox(options.queueBytes, runtime);
     this.inbox = new Inbox(runtime, (gap) => this.reports.gap(gap));
     this.dialler = new Dialler(options, this);
+    this.setbacks = new Setbacks(options.urls);
+    this.changedAtMs = runtime.now();
   }
 
   get url(): string {
@@ -102,7 +115,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return namesOf(other).some((name) => own.has(name));
   }
 
-  /** Tries each address once. After one has worked, the link reconnects for ever. */
+  /** Tries each address once, unless it is to wait. After one has worked, the link reconnects for ever. */
   open(opened: (error: EmesaryError | undefined) => void): void {
     this.opened = opened;
     this.updateKeepAlive();
@@ -110,7 +123,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   }
 
   flush(): Promise<void> {
-    if (this.state === 'closed') return Promise.reject(new EmesaryError('CLOSED', 'the link is closed'));
+    if (this.endReason) return Promise.reject(new EmesaryError('CLOSED', `the link is closed${this.cause}`));
     return new Promise((resolve, reject) => {
       this.flushes.add(this.runtime.now(), (error) => (error ? reject(error) : resolve()));
       this.updateKeepAlive();
@@ -120,7 +133,15 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   close(): Promise<void> {
     if (this.closing || this.state === 'closed') return this.closing ?? Promise.resolve();
     this.closing = new Promise((resolve) => {
-      const cancelDeadline = this.runtime.after(CLOSE_DEADLINE_MS, () => this.finishClosing?.());
+      let cancelDeadline: () => void;
+      const watch = (ackedBefore: number): void => {
+        cancelDeadline = this.runtime.after(CLOSE_DEADLINE_MS, () => {
+          const acked = this.connection?.machine.acked ?? 0;
+          if (acked > ackedBefore) watch(acked);
+          else this.finishClosing?.();
+        });
+      };
+      watch(this.connection?.machine.acked ?? Number.POSITIVE_INFINITY);
       this.finishClosing = (): void => {
         this.finishClosing = undefined;
         cancelDeadline();
@@ -142,11 +163,15 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   end(reason: EmesaryError): void {
     if (this.state === 'closed') return;
     this.state = 'closed';
+    this.endReason = reason;
     this.dialler.stop();
     this.cancelOutageTimer?.();
     this.connection?.close(reason);
-    const cause = this.lastError ? ` (${this.lastError.message})` : '';
-    this.giveUpBefore(Number.POSITIVE_INFINITY, 'CLOSED', `the link closed before a daemon acknowledged it${cause}`);
+    this.giveUpBefore(
+      Number.POSITIVE_INFINITY,
+      'CLOSED',
+      `the link closed before a daemon acknowledged it${this.cause}`,
+    );
     this.flushes.failOlderThan(Number.POSITIVE_INFINITY, reason);
     for (const giveUp of [...this.unanswered.values()]) giveUp(reason);
     this.inbox.unsubscribeAll();
@@ -183,12 +208,18 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     // Of several addresses, one that refused us says more than one that was not there.
     const keepsEarlier = this.opened && this.lastError && error.code === 'UNREACHABLE';
     if (!keepsEarlier) this.lastError = error;
-    if (this.opened && this.dialler.failures + 1 >= this.options.urls.length) {
-      this.end(this.lastError ?? error);
+    const { setbacks, options } = this;
+    setbacks.note(this.url, error);
+    const isImpatient = this.opened && !options.wait;
+    const reason = isImpatient ? this.lastError : (this.opened || this.endsWhenRefused) && setbacks.refusal;
+    if (reason && setbacks.hasTriedAll) {
+      this.end(reason);
       return;
     }
+    const isGrave = isLasting(error) || this.runtime.now() - this.changedAtMs > options.lifetimeMs;
+    const warning = !isImpatient && isGrave ? this.warningOf(error) : undefined;
     this.dialler.retry(false);
-    if (isNews) this.reportState(false, error);
+    if (isNews || warning) this.reportState(false, error, warning);
   }
 
   handleEnded(error: EmesaryError): void {
@@ -202,10 +233,19 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     }
     this.state = 'reconnecting';
     this.lastError = error;
+    const nowMs = this.runtime.now();
+    const isProven = nowMs - this.changedAtMs >= PROOF_MS;
+    this.changedAtMs = nowMs;
+    if (isProven) {
+      this.dialler.succeeded();
+      this.setbacks = new Setbacks(this.options.urls);
+    }
+    // Whether a token can be renewed shows at the next dial.
+    const warning = !isProven && isLasting(error) && error.code !== 'TOKEN_EXPIRED' ? this.warningOf(error) : undefined;
     // A daemon that went silent or is stopping is not the best one to try first.
     this.dialler.retry(error.code !== 'TIMEOUT' && error.code !== 'SHUTDOWN');
-    this.watchOutage(this.runtime.now());
-    this.reportState(false, error);
+    this.watchOutage(nowMs);
+    this.reportState(false, error, warning);
     if (this.outbox.isSettled) this.finishClosing?.();
   }
 
@@ -215,6 +255,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
 
   handleEntry(entry: Entry): void {
     if (this.state === 'connected') this.inbox.handleEntry(entry);
+    this.connection?.noteWork();
   }
 
   handleAcknowledged(entry: Entry): void {
@@ -240,6 +281,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     this.updateKeepAlive();
   }
 
+  private get cause(): string {
+    return this.lastError ? ` (${this.lastError.message})` : '';
+  }
+
   /** Others rely on a sender for the daemon's lifetime, whatever its own is. */
   private get retentionMs(): number {
     const { lifetimeMs, silenceMs } = this.welcome ?? DEFAULT_LIMITS;
@@ -258,7 +303,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     this.state = 'connected';
     this.lastError = undefined;
     this.lastRefusedEarlier = this.lastRefused;
-    this.dialler.succeeded();
+    this.changedAtMs = this.runtime.now();
+    this.setbacks.noteWelcome();
     this.cancelOutageTimer?.();
     const leastSilenceMs = Math.max(MIN_SILENCE_MS, SILENT_HEARTBEATS * welcome.heartbeatMs);
     const { machine } = connection;
@@ -322,8 +368,12 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return counts.size > 0;
   }
 
-  private reportState(resumed: boolean, error: EmesaryError | undefined): void {
-    this.reports.state({ state: this.state, callsign: this.callsign, url: this.url, resumed, error });
+  private warningOf(error: EmesaryError): string | undefined {
+    return this.setbacks.isUntold(error) ? `the link is down, and keeps trying: ${error.message}` : undefined;
+  }
+
+  private reportState(resumed: boolean, error: EmesaryError | undefined, warning?: string): void {
+    this.reports.state({ state: this.state, callsign: this.callsign, url: this.url, resumed, error }, warning);
   }
 }
 

@@ -9,7 +9,7 @@ export interface Link extends AsyncDisposable {
    * Rejects if some of it never will arrive.
    */
   flush(): Promise<void>;
-  /** Flushes, to a deadline, and ends the link. What did not get out is reported as undelivered. */
+  /** Flushes for as long as that makes progress, and ends the link. What did not get out is reported as undelivered. */
   close(): Promise<void>;
 }
 
@@ -20,6 +20,8 @@ export interface ConnectOptions {
   token?: string | (() => string | Promise<string>) | undefined;
   /** The longest outage that is to lose nothing. 30,000 by default. */
   lifetimeMs?: number | undefined;
+  /** Keeps trying until a daemon answers or `signal` aborts. A refused token still rejects. */
+  wait?: boolean | undefined;
   /** Aborts the first connection. */
   signal?: AbortSignal | undefined;
   /** The limit of the sender's queue. 16 MiB by default. */

@@ -30,6 +30,7 @@ export function openLink(
       token,
       lifetimeMs: Math.ceil(lifetimeMs),
       queueBytes,
+      wait: options.wait,
       dial,
       runtime,
     });
@@ -59,6 +60,7 @@ function checkOptions(options: ConnectOptions & { lifetimeMs: number; queueBytes
     'callsign is empty or not a string',
   );
   check(['undefined', 'string', 'function'].includes(typeof token), 'token is neither a string nor a function');
+  check(['undefined', 'boolean'].includes(typeof options.wait), 'wait is neither true nor false');
   check(Number.isInteger(queueBytes) && queueBytes > 0, `queueBytes is ${queueBytes}, not a whole number above 0`);
   const fits = Number.isInteger(datagramBytes) && datagramBytes >= min && datagramBytes <= max;
   check(fits, `datagramBytes is ${datagramBytes}, not a whole number from ${min} to ${max}`);

@@ -44,8 +44,10 @@ export class Reports {
     for (const [transmitter, atMs] of this.leftAtMs) if (atMs < ms) this.leftAtMs.delete(transmitter);
   }
 
-  state(state: LinkState): void {
-    this.announce(new LinkStateNotification(state), [...this.bridgeCounts.keys()]);
+  /** The warning is logged unless a recipient handles the news. */
+  state(state: LinkState, warning?: string): void {
+    const isHandled = this.announce(new LinkStateNotification(state), [...this.bridgeCounts.keys()]);
+    if (warning && !isHandled) this.warn(warning, warning);
   }
 
   gap(gap: Gap, only?: Transmitter): void {

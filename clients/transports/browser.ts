@@ -24,7 +24,7 @@ const browserRuntime: Runtime = {
   keepAlive: () => (): void => undefined,
 };
 
-const dialWebSocket: Dial = (url, _token, done) => {
+const dialWebSocket: Dial = (url, _token, done, begin) => {
   let socket: WebSocket;
   try {
     socket = new WebSocket(url);
@@ -32,6 +32,8 @@ const dialWebSocket: Dial = (url, _token, done) => {
     const message = `the browser refuses ${url}; a page served over https needs a wss:// address`;
     return browserRuntime.after(0, () => done(new EmesaryError('BAD_URL', message, { cause })));
   }
+  // A browser does not show the steps, so they share the time of this one.
+  begin?.('handshake');
   socket.binaryType = 'arraybuffer';
   const pipe: Pipe = {
     transport: 'ws',

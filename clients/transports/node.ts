@@ -21,12 +21,12 @@ async function loadDial(url: string, token: string | undefined, datagramBytes: n
 }
 
 export function nodeDial(datagramBytes: number): Dial {
-  return (url, token, done) => {
+  return (url, token, done, begin) => {
     let cancelled = false;
     let cancel: (() => void) | undefined;
     loadDial(url, token, datagramBytes)
       .then((dial) => {
-        if (!cancelled) cancel = dial(url, token, done);
+        if (!cancelled) cancel = dial(url, token, done, begin);
       })
       .catch((thrown: unknown) => cancelled || done(asEmesaryError(thrown, 'UNREACHABLE')));
     return (): void => {

@@ -18,7 +18,7 @@ type Initiate = (token: string) => Initiator;
 type Done = (result: Pipe | EmesaryError) => void;
 
 export function udpDial(datagramBytes: number, initiate: Initiate | undefined): Dial {
-  return (url, token, done) => {
+  return (url, token, done, begin) => {
     const { hostname, port } = new URL(url);
     const host = hostname.replace(/^\[|\]$/g, '');
     const cancels: (() => void)[] = [];
@@ -28,6 +28,7 @@ export function udpDial(datagramBytes: number, initiate: Initiate | undefined): 
       for (const cancelOne of cancels.splice(0)) cancelOne();
     };
     const tryAll = (addresses: readonly string[]): void => {
+      begin?.('answer');
       let failures = 0;
       addresses.forEach((address, index) => {
         const initiator = token === undefined ? undefined : initiate?.(token);
@@ -51,6 +52,7 @@ export function udpDial(datagramBytes: number, initiate: Initiate | undefined): 
     if (token !== undefined) initiate?.(token);
     if (isIP(host)) tryAll([host]);
     else {
+      begin?.('lookup');
       lookup(host, { all: true }, (error, found) => {
         if (waiting && error) done(unreachable(url, error));
         else if (waiting) tryAll(found.map(({ address }) => address));

@@ -1,8 +1,9 @@
-import type { IncomingMessage } from 'node:http';
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import { isIP, type Socket } from 'node:net';
 import { type RawData, WebSocket } from 'ws';
 import { EmesaryError, remoteError } from '../../proto/errors.js';
 import { MAX_FRAME_BYTES } from '../../proto/limits.js';
-import type { Dial, Pipe, PipeListener } from '../../proto/link/pipe.js';
+import type { Dial, DialStep, Pipe, PipeListener } from '../../proto/link/pipe.js';
 import { malformed } from '../../proto/wire/reader.js';
 import { giveBack } from '../../proto/wire/writer.js';
 import { foreignAnswer, systemCodeOf, unreachable } from './unreachable.js';
@@ -57,9 +58,17 @@ export class WebSocketPipe implements Pipe {
   }
 }
 
-export const dialWebSocket: Dial = (url, token, done) => {
-  const socket = new WebSocket(url, WEBSOCKET_OPTIONS);
+export const dialWebSocket: Dial = (url, token, done, begin) => {
   let waiting = true;
+  const socket = new WebSocket(url, {
+    ...WEBSOCKET_OPTIONS,
+    // TLS makes one write in each turn of the event loop, and slow handlers must not hold back our signs of life.
+    allowSynchronousEvents: new URL(url).protocol !== 'wss:',
+    finishRequest(request: ClientRequest): void {
+      followSteps(request, (step) => waiting && begin?.(step));
+      request.end();
+    },
+  });
   let cancelRedial: (() => void) | undefined;
   const cancel = (): void => {
     waiting = false;
@@ -77,7 +86,7 @@ export const dialWebSocket: Dial = (url, token, done) => {
     const slashed = slashedUrl(url, response);
     if (!slashed) return readRefusal(url, response, fail);
     cancel();
-    cancelRedial = dialWebSocket(slashed, token, done);
+    cancelRedial = dialWebSocket(slashed, token, done, begin);
   });
   socket.on('open', () => {
     waiting = false;
@@ -85,6 +94,14 @@ export const dialWebSocket: Dial = (url, token, done) => {
   });
   return cancel;
 };
+
+function followSteps(request: ClientRequest, begin: (step: DialStep) => void): void {
+  request.once('socket', (socket: Socket) => {
+    if (!isIP(request.host)) begin('lookup');
+    socket.once('lookup', () => begin('answer'));
+    for (const event of ['connect', 'secureConnect']) socket.once(event, () => begin('handshake'));
+  });
+}
 
 /**
  * nginx redirects `/bus` to `/bus/`. Returns our own URL with the slash, if that is what the answer asks for.

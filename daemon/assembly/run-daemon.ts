@@ -121,6 +121,8 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   if (warning) log.warn(warning);
 
   const renew = async (): Promise<void> => {
+    // First, so that a revocation does not depend on files that may be unreadable.
+    hub.askPluginsAgain();
     const renewed = await readCredentials(settings);
     if (renewed.tls) listeners.renewTls(renewed.tls);
     if (keyring) replaceSecrets(keyring, renewed.secrets, mesh);

@@ -1,6 +1,6 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { asEmesaryError, EmesaryError, type ErrorCode, quoted, versionMismatch } from '../../proto/errors.js';
-import { maxItemBytes, OWN_FEATURES, PROTOCOL_VERSION } from '../../proto/limits.js';
+import { maxClientItemBytes, OWN_FEATURES, PROTOCOL_VERSION } from '../../proto/limits.js';
 import type { Connection, ConnectionHandler } from '../../proto/link/connection.js';
 import type { Pipe } from '../../proto/link/pipe.js';
 import { Reason } from '../../proto/wire/entry.js';
@@ -89,6 +89,15 @@ export class Hub implements Reception {
     if (this.arrivals.size === 0) this.onEmpty?.();
   }
 
+  /** Puts to the plugins again all that they have allowed or vetoed for the links that are here. */
+  askPluginsAgain(): void {
+    for (const session of [...this.sessions.values()]) {
+      const veto = this.vetoOnJoining(session.party.address, session.owner.callsign);
+      if (veto) session.connection.close(veto);
+      else session.askPluginsAgain();
+    }
+  }
+
   /** Last of all, since the other daemons are looked after until then. */
   close(): void {
     this.cancelTick();
@@ -104,7 +113,7 @@ export class Hub implements Reception {
         arrival.handler = hello.member
           ? this.admitPeer(arrival, hello, hello.member, result)
           : this.admitClient(arrival, hello, result);
-        connection.machine.allowItemsUpTo((hello.member ? maxPeerItemBytes : maxItemBytes)(this.core.limits));
+        connection.machine.allowItemsUpTo((hello.member ? maxPeerItemBytes : maxClientItemBytes)(this.core.limits));
         this.greeting.delete(arrival);
         if (hello.member) this.arrivals.delete(arrival);
       } catch (thrown) {
@@ -131,6 +140,11 @@ export class Hub implements Reception {
     if (this.arrivals.size === 0) this.onEmpty?.();
   }
 
+  private vetoOnJoining(address: string, callsign: string): EmesaryError | undefined {
+    if (!isVetoed(this.core.transmitter, 'join', address, callsign)) return undefined;
+    return new EmesaryError('FORBIDDEN', `${quoted(callsign)} may not join: a plugin refused it`);
+  }
+
   private admitPeer(
     { connection, caller }: Arrival,
     hello: wire.Hello,
@@ -149,9 +163,8 @@ export class Hub implements Reception {
     core.checkName('callsign', callsign);
     if (hello.linkKey.length < MIN_LINK_KEY_CHARACTERS)
       throw malformed(`a link key has at least ${MIN_LINK_KEY_CHARACTERS} characters`);
-    if (isVetoed(core.transmitter, 'join', arrival.caller.address, callsign)) {
-      throw new EmesaryError('FORBIDDEN', `${quoted(callsign)} may not join: a plugin refused it`);
-    }
+    const veto = this.vetoOnJoining(arrival.caller.address, callsign);
+    if (veto) throw veto;
     const origin = originFor(hello.linkKey, callsign);
     const known = this.sessions.get(origin)?.owner ?? this.absent.get(origin);
     const replaced = new EmesaryError('REPLACED', 'a newer connection of the same link took over');
@@ -212,13 +225,26 @@ export class Hub implements Reception {
     const nowMs = runtime.now();
     for (const arrival of this.greeting) {
       if (nowMs - arrival.arrivedAtMs < limits.handshakeMs) break;
-      const error = this.core.overLimit('handshakeMs', 'the link did not finish its handshake in time', 'TIMEOUT');
-      this.core.audit('refused', partyOf(arrival, undefined), error);
-      arrival.connection.close(error);
+      this.endGreeting(arrival);
     }
     network.tick(nowMs);
     this.expireAbsent(nowMs);
     if (nowMs - this.tidiedAtMs >= TIDY_MS) this.tidy(nowMs);
+  }
+
+  private endGreeting(arrival: Arrival): void {
+    const { core } = this;
+    const { connection } = arrival;
+    const fault = 'the link did not finish its handshake in time';
+    // A client that dials several addresses drops the slower ones, and over UDP nothing tells us. That is no refusal.
+    if (connection.pipe.transport === 'udp' && connection.machine.counters.bytesReceived === 0) {
+      const limit = `the daemon's limit handshakeMs is ${core.limits.handshakeMs}`;
+      connection.close(new EmesaryError('TIMEOUT', `${fault} (${limit})`));
+      return;
+    }
+    const error = core.overLimit('handshakeMs', fault, 'TIMEOUT');
+    core.audit('refused', partyOf(arrival, undefined), error);
+    connection.close(error);
   }
 
   private expireAbsent(nowMs: number): void {

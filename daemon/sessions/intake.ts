@@ -3,6 +3,7 @@ import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { wrappingBytes } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
+import { RecentMap } from '../../proto/recent-map.js';
 import { Cause, type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
@@ -38,7 +39,9 @@ export class Intake {
   private readonly party: Party;
   private readonly connection: Connection;
   private readonly openedAtMs: number;
-  private readonly verdicts: Map<string, Verdict> = new Map();
+  private readonly verdicts: RecentMap<string, Verdict>;
+  /** What counts against `maxTypes`. */
+  private readonly typesInUse: Set<string> = new Set();
   private lastStream: Stream | undefined;
   private lastVerdict: Verdict | undefined;
   private lastTiming: Timing | undefined;
@@ -54,6 +57,7 @@ export class Intake {
     this.party = party;
     this.connection = connection;
     this.openedAtMs = core.runtime.now();
+    this.verdicts = new RecentMap(core.limits.maxTypes);
     const { linkRate, lifetimeMs } = core.limits;
     if (linkRate > 0) {
       owner.rates ??= {
@@ -81,6 +85,18 @@ export class Intake {
       this.core.router.route(entryOf({ ...mark, timing: { ...mark.timing, arrivedAtMs } }), this.owner);
   }
 
+  /** A client does not say when it has done with a type, so one is in use until the next heartbeat or flush. */
+  freeTypes(): void {
+    if (this.typesInUse.size > 0) this.typesInUse.clear();
+    this.lastVerdict = undefined;
+  }
+
+  /** The plugins are asked again when each type is next sent. */
+  forgetVerdicts(): void {
+    for (const [type] of [...this.verdicts.entries()]) this.verdicts.delete(type);
+    this.lastVerdict = undefined;
+  }
+
   /** Whether a key has been written or ended since the last call. */
   takeHasWritten(): boolean {
     const { hasWritten } = this;
@@ -95,7 +111,7 @@ export class Intake {
     if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
       this.lastStream = entry.stream;
-      this.lastVerdict = this.verdictOn(entry.stream.type);
+      this.lastVerdict = this.useType(entry) ?? this.verdictOn(entry.stream.type);
     }
     const verdict = this.lastVerdict;
     if (verdict instanceof EmesaryError) return this.refuse(entry, verdict);
@@ -131,11 +147,19 @@ export class Intake {
     return entry.timing.sentAtMs < this.openedAtMs;
   }
 
+  /** What is offered again comes all at once, though its types may have been used one by one. */
+  private useType(entry: Entry): EmesaryError | undefined {
+    const { core, typesInUse } = this;
+    if (typesInUse.has(entry.stream.type) || this.isOfferedAgain(entry)) return undefined;
+    if (typesInUse.size >= core.limits.maxTypes) return core.overLimit('maxTypes', 'the link sends too many types');
+    typesInUse.add(entry.stream.type);
+    return undefined;
+  }
+
   private verdictOn(type: string): Verdict {
     const { core, owner, verdicts } = this;
     let verdict = verdicts.get(type);
     if (verdict) return verdict;
-    if (verdicts.size >= core.limits.maxTypes) return core.overLimit('maxTypes', 'the link sends too many types');
     const forbid = (why: string): EmesaryError =>
       new EmesaryError('FORBIDDEN', `${quoted(owner.callsign)} may not send ${quoted(type)}: ${why}`);
     if (!this.grant.maySend(type)) verdict = forbid('its token does not allow it');

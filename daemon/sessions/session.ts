@@ -47,7 +47,7 @@ export class Session implements ConnectionHandler {
   private readonly core: Core;
   private readonly options: SessionOptions;
   private readonly subscriptions: Map<number, Interest[]> = new Map();
-  private readonly streams: Map<string, Stream> = new Map();
+  private readonly streams: RecentMap<string, Stream>;
   private readonly work: TokenBucket;
   private receivable: RecentMap<string, boolean> | undefined;
   private mayResume: boolean = true;
@@ -66,6 +66,7 @@ export class Session implements ConnectionHandler {
     this.openedAtMs = core.runtime.now();
     // Spread out, so that links which came together do not beat together for ever.
     this.tickAfter(options.heartbeatMs * core.runtime.random(), this.openedAtMs);
+    this.streams = new RecentMap(core.limits.maxTypes);
     this.work = new TokenBucket(WORK_RATE, WORK_BURST, this.openedAtMs);
     this.intake = new Intake(core, owner, grant, party, connection);
     this.subscriber = new Subscriber({
@@ -86,7 +87,7 @@ export class Session implements ConnectionHandler {
     // Shared, or a client that defines its stream in every batch would have one kept with every event.
     const defined = new Stream(type, json, this.owner.origin, this.owner.callsign, twin && twinFor(twin));
     const stream = this.streams.get(defined.id) ?? defined;
-    if (this.streams.size < 2 * this.core.limits.maxTypes) this.streams.set(stream.id, stream);
+    if (stream === defined) this.streams.set(stream.id, stream);
     return stream;
   }
 
@@ -99,11 +100,11 @@ export class Session implements ConnectionHandler {
     const { subscriptions } = this.core;
     const asked = item.subscribe ? [item.subscribe] : (item.resume?.subscriptions ?? []);
     // Paid in advance, since a single item can name a great many types.
-    this.charge(
-      asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK),
-      nowMs,
-    );
+    const askedWork = asked.reduce((sum, { types }) => sum + (1 + types.length) * TYPE_WORK, CONTROL_WORK);
+    // A Resume asks at once for what was granted bit by bit, so it must always be affordable. There is only one.
+    this.charge(item.resume ? Math.min(askedWork, WORK_BURST / 4) : askedWork, nowMs);
     let work = 0;
+    if (item.sync) this.intake.freeTypes();
     if (item.sync) this.checkpoints.handleSync(item.sync, this.intake.takeHasWritten());
     else if (item.resume) work += this.handleResume(item.resume, nowMs);
     else if (item.subscribe) work += this.handleSubscribe(item.subscribe, nowMs);
@@ -127,6 +128,17 @@ export class Session implements ConnectionHandler {
     this.core.network.forget(this.subscriber);
     this.intake.markRefused(this.core.runtime.now());
     this.options.handleEnded(this, error);
+  }
+
+  /** If what it may receive has changed, the link has to come back, and its Resume is then judged afresh. */
+  askPluginsAgain(): void {
+    this.intake.forgetVerdicts();
+    const earlier = new Map(this.receivable?.entries());
+    for (const interests of this.subscriptions.values())
+      for (const { type } of interests) if (type !== ALL_TYPES) earlier.set(type, true);
+    this.receivable = undefined;
+    if ([...earlier].some(([type, wasAllowed]) => this.mayReceive(type) !== wasAllowed))
+      this.connection.close(new EmesaryError('CONNECTION_LOST', 'a plugin has changed what the link may receive'));
   }
 
   /** For the next heartbeat, or the end of the token if that comes first. */
@@ -164,6 +176,7 @@ export class Session implements ConnectionHandler {
     const isCalmFirst = untilCalmMs > 0 && untilCalmMs < heartbeatMs / 2;
     this.tickAfter(isCalmFirst ? untilCalmMs + (runtime.random() * heartbeatMs) / 4 : heartbeatMs, nowMs);
     this.intake.markRefused(nowMs);
+    this.intake.freeTypes();
     this.checkpoints.send(nowMs);
   }
 

@@ -6,6 +6,7 @@ import type { Pipe, PipeListener } from './pipe.js';
 import { coarseMs, type Runtime } from './runtime.js';
 
 const DISTANT_MS = 500;
+const MAX_ENTRIES_BETWEEN_CLOCK_READS = 16;
 
 export interface ConnectionHandler extends LinkHandler {
   /** Called once, and last. */
@@ -31,6 +32,9 @@ export class Connection implements PipeListener {
   private handlingFrame: boolean = false;
   private farewell: EmesaryError | undefined;
   private finished: boolean = false;
+  private workedAtMs: number = 0;
+  private entriesPerClockRead: number = 1;
+  private untimedEntries: number = 0;
 
   constructor(pipe: Pipe, handler: ConnectionHandler, options: ConnectionOptions, runtime: Runtime) {
     this.pipe = pipe;
@@ -68,12 +72,28 @@ export class Connection implements PipeListener {
 
   handleFrame(bytes: Uint8Array): void {
     const nowMs = this.runtime.now();
+    this.workedAtMs = nowMs;
     this.handlingFrame = true;
     this.machine.handleFrame(bytes, nowMs);
     this.handlingFrame = false;
     if (this.farewell && this.machine.isDrained) this.machine.close(this.farewell);
     if (this.machine.ended) this.flush();
     else if (!this.flushScheduled) this.schedule(nowMs);
+  }
+
+  /**
+   * Call it after each entry that went to a program's handlers. One frame can keep them busy for longer than the
+   * silence limit. While they are quick, the clock is seldom read.
+   */
+  noteWork(): void {
+    if (++this.untimedEntries < this.entriesPerClockRead) return;
+    const nowMs = this.runtime.now();
+    const isQuick = nowMs - this.workedAtMs < 1;
+    this.entriesPerClockRead = isQuick ? Math.min(MAX_ENTRIES_BETWEEN_CLOCK_READS, 2 * this.entriesPerClockRead) : 1;
+    this.untimedEntries = 0;
+    this.workedAtMs = nowMs;
+    const signOfLife = this.machine.handleWork(nowMs);
+    if (signOfLife) this.pipe.send(signOfLife);
   }
 
   handleBroken(error: EmesaryError): void {

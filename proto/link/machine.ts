@@ -10,6 +10,8 @@ import { type ItemHandler, Unpacker } from './unpacker.js';
 /** Heartbeats come three times in the silence limit, so this much silence means that one is overdue. */
 const PROBE_AFTER = 0.4;
 const PROBE_EVERY = 0.04;
+/** An end whose handlers keep it from reading or polling shows that it lives after this share of the silence limit. */
+const BUSY_SIGN_AFTER = 0.1;
 const MAX_CLOSE_CHARACTERS = 300;
 
 export interface LinkHandler extends ItemHandler {
@@ -56,13 +58,17 @@ export class LinkMachine {
   private readonly packer: Packer;
   private probedAtMs: number = Number.NEGATIVE_INFINITY;
   private owesClose: boolean = false;
+  /** Silence counts from here: from the last frame, or from when its handlers were last seen at work. */
+  private listeningFromMs: number;
+  /** Since when frames have been handled with none sent in between. */
+  private busyFromMs: number = Number.POSITIVE_INFINITY;
 
   constructor(backlog: Backlog, handler: LinkHandler, options: MachineOptions, nowMs: number) {
     this.backlog = backlog;
     this.handler = handler;
     this.frameBytes = options.frameBytes;
     this.silenceMs = options.silenceMs;
-    this.heardAtMs = nowMs;
+    this.heardAtMs = this.listeningFromMs = nowMs;
     this.sending = new SendWindow(options.reliable, options.frameBytes, this.counters, nowMs);
     this.receiving = new ReceiveWindow(new Unpacker(handler), options.maxItemBytes);
     this.packer = new Packer(backlog, this.sending, options.reliable);
@@ -70,6 +76,11 @@ export class LinkMachine {
 
   get roundTripMs(): number {
     return this.sending.roundTrip.smoothedMs;
+  }
+
+  /** How many segments the other end has processed. */
+  get acked(): number {
+    return this.sending.acked;
   }
 
   /** What waits here for a missing segment or part. */
@@ -85,14 +96,14 @@ export class LinkMachine {
   /** When `poll` next has something to do. It may lie in the past. */
   get deadlineMs(): number {
     if (this.ended) return Number.NEGATIVE_INFINITY;
-    const { sending, receiving, heardAtMs, silenceMs } = this;
+    const { sending, receiving, listeningFromMs, silenceMs } = this;
     const sendAtMs = this.canSend() ? sending.releaseAtMs : Number.POSITIVE_INFINITY;
     return Math.min(
       sendAtMs,
       sending.deadlineMs,
       receiving.ackDeadlineMs,
       this.probeDeadlineMs(),
-      heardAtMs + silenceMs,
+      listeningFromMs + silenceMs,
     );
   }
 
@@ -110,7 +121,8 @@ export class LinkMachine {
     // First, because what a frozen process finds in its socket on waking is no sign of life.
     this.checkSilence(nowMs);
     if (this.ended) return;
-    this.heardAtMs = nowMs;
+    this.heardAtMs = this.listeningFromMs = nowMs;
+    this.busyFromMs = Math.min(this.busyFromMs, nowMs);
     this.counters.bytesReceived += bytes.length;
     try {
       const frame = Frame.decode(bytes);
@@ -121,6 +133,18 @@ export class LinkMachine {
     } catch (thrown) {
       this.close(asEmesaryError(thrown, 'MALFORMED'));
     }
+  }
+
+  /** Call it from within `handleFrame` as handlers finish. Returns a frame that has to leave at once, if one is due. */
+  handleWork(nowMs: number): Uint8Array | undefined {
+    this.listeningFromMs = nowMs;
+    if (this.ended || nowMs - this.busyFromMs < this.silenceMs * BUSY_SIGN_AFTER) return undefined;
+    this.busyFromMs = nowMs;
+    const frame = new Frame();
+    frame.ackNow = true;
+    const bytes = frame.encode();
+    this.counters.bytesSent += bytes.length;
+    return bytes;
   }
 
   /** Ends the link. The next frame out of `poll` tells the other end why. */
@@ -134,6 +158,7 @@ export class LinkMachine {
   poll(nowMs: number): Uint8Array | undefined {
     this.checkSilence(nowMs);
     const bytes = (this.ended ? this.closingFrame(this.ended, nowMs) : this.nextFrame(nowMs))?.encode();
+    if (bytes) this.busyFromMs = Number.POSITIVE_INFINITY;
     this.counters.bytesSent += bytes?.length ?? 0;
     return bytes;
   }
@@ -155,7 +180,7 @@ export class LinkMachine {
     const owesAck = receiving.ackDeadlineMs !== Number.POSITIVE_INFINITY;
     const roomBytes = this.frameBytes - SEGMENT_OVERHEAD_BYTES;
     if (sending.releaseAtMs <= nowMs && this.canSend()) {
-      if (!sending.hasDue) this.packer.pack(roomBytes, nowMs);
+      if (!sending.hasDue) this.packer.pack(Math.min(roomBytes, sending.contentBytes), nowMs);
       const frame = sending.poll(nowMs);
       const contentBytes = (frame?.items ?? frame?.part)?.length ?? 0;
       if (frame && owesAck && contentBytes + receiving.ackBytes <= roomBytes) receiving.acknowledge(frame, nowMs);
@@ -186,7 +211,7 @@ export class LinkMachine {
   }
 
   private checkSilence(nowMs: number): void {
-    if (this.ended || nowMs < this.heardAtMs + this.silenceMs) return;
+    if (this.ended || nowMs < this.listeningFromMs + this.silenceMs) return;
     this.close(new EmesaryError('TIMEOUT', `the link was silent for ${Math.round(this.silenceMs)} ms`));
   }
 }

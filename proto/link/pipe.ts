@@ -20,5 +20,16 @@ export interface Pipe {
   close(): void;
 }
 
-/** Opens a pipe. Calls `done` once and later, unless the function that it returns is called first. */
-export type Dial = (url: string, token: string | undefined, done: (result: Pipe | EmesaryError) => void) => () => void;
+/** What a dial waits for: a name server, the first answer from an address, or TLS and the WebSocket upgrade. */
+export type DialStep = 'lookup' | 'answer' | 'handshake';
+
+/**
+ * Opens a pipe. Calls `done` once and later, unless the function that it returns is called first.
+ * Until then it calls `begin` as each step begins, so that each has time of its own.
+ */
+export type Dial = (
+  url: string,
+  token: string | undefined,
+  done: (result: Pipe | EmesaryError) => void,
+  begin?: (step: DialStep) => void,
+) => () => void;

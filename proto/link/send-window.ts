@@ -9,6 +9,10 @@ export const MAX_SEGMENTS_AHEAD = 1024;
 export const MAX_BYTES_AHEAD = 2 * 1024 * 1024;
 /** On a reliable pipe. Small, because a value that is in a kernel buffer can no longer be replaced. */
 const RELIABLE_WINDOW_BYTES = 256 * 1024;
+/** Only a whole frame is a sign of life. One of this size crosses a path of 20 kbit/s in under 2 s. */
+const FIRST_CONTENT_BYTES = 4096;
+/** Frames on a reliable pipe grow while they are acknowledged within this time. */
+const PROMPT_MS = 1000;
 /** An answer that was not asked for takes this long at most, beside the round trip, unless the receiver is behind. */
 const LAG_MS = ACK_DELAY_MS + 20;
 const MAX_TIMEOUT_MS = 1000;
@@ -47,6 +51,8 @@ export interface SendCounters {
 export class SendWindow {
   readonly roundTrip: RoundTrip = new RoundTrip();
   acked: number = 0;
+  /** The most that the next segment should hold, if its pipe allows as much. */
+  contentBytes: number;
   /** When `handleTimeout` has work to do. */
   deadlineMs: number = Number.POSITIVE_INFINITY;
   private readonly segments: Queue<Segment> = new Queue();
@@ -74,6 +80,7 @@ export class SendWindow {
 
   constructor(reliable: boolean, segmentBytes: number, counters: SendCounters, nowMs: number) {
     this.congestion = reliable ? undefined : new Congestion(segmentBytes + PACKET_BYTES, this.roundTrip, nowMs);
+    this.contentBytes = reliable ? FIRST_CONTENT_BYTES : segmentBytes;
     this.counters = counters;
     this.openedAtMs = nowMs;
   }
@@ -181,6 +188,7 @@ export class SendWindow {
       this.markReceived(segment, frame.echo);
       this.aheadBytes -= segment.weightBytes;
       entryCount += segment.content.entryCount;
+      if (!this.congestion) this.fitContent(segment, nowMs);
       if (!this.congestion && this.acked === frame.acked && segment.content.urgent) {
         this.roundTrip.add(nowMs - segment.sentAtMs, nowMs);
       }
@@ -210,6 +218,11 @@ export class SendWindow {
     }
     this.lastSentAtMs = nowMs;
     this.deadlineMs = this.silenceDeadlineMs();
+  }
+
+  private fitContent({ sentAtMs, content }: Segment, nowMs: number): void {
+    const isPrompt = nowMs - sentAtMs < PROMPT_MS;
+    this.contentBytes = isPrompt ? Math.max(this.contentBytes, 2 * content.bytes.length) : FIRST_CONTENT_BYTES;
   }
 
   private stampAt(nowMs: number): number {

@@ -21,6 +21,7 @@ export class Sending {
 
   /** Waits for room when the queue is full. */
   async send({ type, codec, value, message }: Outgoing): Promise<void> {
+    if (this.link.endReason) throw this.link.endReason;
     const known = this.senders.get(type);
     const sender = known?.stream.json === codec.json ? known : new Sender(new Stream(type, codec.json));
     this.senders.set(type, sender);

@@ -25,7 +25,7 @@ export interface TapOptions {
 
 /** Prints what a link receives. */
 export class Tap {
-  /** Resolves when `count` notifications are printed. */
+  /** Resolves when `count` notifications are printed, and rejects if the link ends first. */
   readonly done: Promise<void>;
   private readonly link: ClientLink;
   private readonly json: boolean;
@@ -49,9 +49,11 @@ export class Tap {
       hasReconnected = true;
       if (state !== 'closed')
         console.error('%s', printable(`emesary: ${state} to ${url}${error ? `: ${error.message}` : ''}`));
+      return ReceiptStatus.OK;
     });
     link.reports.addTransmitter(reports);
-    this.done = new Promise((resolve) => {
+    this.done = new Promise((resolve, reject) => {
+      reports.on(LinkStateNotification, () => void (link.endReason && reject(link.endReason)));
       link.inbox.subscribe({
         types: types.length > 0 ? [...new Set(types)] : [ALL_TYPES],
         view: new View(),

@@ -116,6 +116,8 @@ export class HttpSenders {
   private senderFor(poster: Poster): HttpSender {
     if (this.closed) throw shutdown();
     const key = `${poster.address} ${poster.callsign}`;
+    // A plugin's veto has ended its link. A new one is put to the plugins afresh.
+    if (this.senders.get(key)?.link?.state === 'closed') this.senders.delete(key);
     const sender = this.senders.get(key) ?? this.open(key, poster);
     sender.usedAtMs = this.hub.core.runtime.now();
     this.senders.delete(key);
@@ -140,6 +142,7 @@ export class HttpSenders {
     opening.then(
       (link) => {
         sender.link = link;
+        link.endsWhenRefused = true;
         link.reports.addTransmitter(this.reports);
       },
       () => this.senders.delete(key),

@@ -93,6 +93,7 @@ export class Target implements DiallerListener, ConnectionHandler {
     if (this.state === 'stopped') return;
     if (!this.isNeeded) {
       this.state = 'resting';
+      this.dialler.stop();
       return;
     }
     if (error.code !== this.lastError?.code) this.owner.handleFailure(this, error);
