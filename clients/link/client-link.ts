@@ -151,7 +151,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     });
     this.flushes.addLast(this.runtime.now(), () => this.finishClosing?.());
     this.keepAlive(true);
-    if (this.state === 'reconnecting' && this.outbox.isSettled) this.finishClosing?.();
+    // No answer would be read, so the goodbye follows at once whatever can still be sent.
+    const isLastTurn = this.runtime.isLastTurn?.();
+    if (isLastTurn) this.connection?.flush();
+    if (isLastTurn || (this.state === 'reconnecting' && this.outbox.isSettled)) this.finishClosing?.();
     return this.closing;
   }
 

@@ -22,6 +22,8 @@ const browserRuntime: Runtime = {
   soon: (action: () => void): void => realQueueMicrotask()(action),
   random: secureRandom,
   keepAlive: () => (): void => undefined,
+  // Workers have no `event`.
+  isLastTurn: (): boolean => globalThis.event?.type === 'pagehide',
 };
 
 const dialWebSocket: Dial = (url, _token, done, begin) => {

@@ -14,6 +14,7 @@ import { TokenBucket } from '../access/token-bucket.js';
 import type { TypeCounters } from '../settings/counters.js';
 import type { Core, Party } from './core.js';
 import type { Owner } from './owner.js';
+import { Unanswered } from './unanswered.js';
 
 /** What a retained key costs beside its entry's bytes. */
 export const KEY_OVERHEAD_BYTES = 600;
@@ -33,6 +34,7 @@ interface PendingRefusal {
 export class Intake {
   /** Notifications taken. */
   receivedCount: number = 0;
+  readonly unanswered: Unanswered;
   private readonly core: Core;
   private readonly owner: Owner;
   private readonly grant: Grant;
@@ -57,6 +59,7 @@ export class Intake {
     this.party = party;
     this.connection = connection;
     this.openedAtMs = core.runtime.now();
+    this.unanswered = new Unanswered(core, owner, connection);
     this.verdicts = new RecentMap(core.limits.maxTypes);
     const { linkRate, lifetimeMs } = core.limits;
     if (linkRate > 0) {
@@ -126,9 +129,8 @@ export class Intake {
     entry.retained = false;
     core.router.route(entry, owner);
     // One that is offered again after an outage may just have got here before its responder.
-    if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry)) {
-      this.connection.sendControl(new Control({ unanswered: entry.sequence }));
-    }
+    if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry))
+      this.unanswered.add(entry);
     return undefined;
   }
 

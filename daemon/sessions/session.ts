@@ -177,6 +177,7 @@ export class Session implements ConnectionHandler {
     this.tickAfter(isCalmFirst ? untilCalmMs + (runtime.random() * heartbeatMs) / 4 : heartbeatMs, nowMs);
     this.intake.markRefused(nowMs);
     this.intake.freeTypes();
+    this.intake.unanswered.review(nowMs);
     this.checkpoints.send(nowMs);
   }
 

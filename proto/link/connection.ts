@@ -108,7 +108,8 @@ export class Connection implements PipeListener {
     this.runtime.soon(this.flush);
   }
 
-  private readonly flush = (): void => {
+  /** Sends what may leave now. */
+  readonly flush: () => void = (): void => {
     this.flushScheduled = false;
     if (this.finished) return;
     const nowMs = this.runtime.now();

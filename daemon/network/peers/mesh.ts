@@ -39,7 +39,7 @@ export class Mesh implements TargetOwner {
   readonly token: TokenSource | undefined;
   /** By the other daemon's id. */
   readonly links: Map<string, PeerLink> = new Map();
-  readonly targets: Set<Target> = new Set();
+  private readonly allTargets: Set<Target> = new Set();
   private readonly report: MeshOptions['report'];
   private attempts: number = 0;
   private cancelTick: (() => void) | undefined;
@@ -58,15 +58,20 @@ export class Mesh implements TargetOwner {
     this.tick();
   }
 
+  /** The daemons that ought to be there. */
+  get targets(): ReadonlySet<Target> {
+    return new Set([...this.allTargets].filter(({ hasRetired }) => !hasRetired));
+  }
+
   /** Dials a daemon, trying each of its addresses. One that is not `permanent` is given up in time. */
   addPeer(urls: readonly string[], permanent: boolean, id?: string): void {
     if (this.stopping || urls.length === 0) return;
     this.core.network.expectsOthers = true;
-    let target = [...this.targets].find((known) => urls.every((url) => known.urls.includes(url)));
+    let target = [...this.allTargets].find((known) => urls.every((url) => known.urls.includes(url)));
     if (!target) {
-      if (!permanent && this.targets.size >= MAX_TARGETS) return;
+      if (!permanent && this.allTargets.size >= MAX_TARGETS) return;
       target = new Target(this, urls, permanent);
-      this.targets.add(target);
+      this.allTargets.add(target);
     }
     // The id is hearsay, which must not stop us dialling an address that the operator gave.
     if (target.isNeeded && !target.isPermanent && id !== undefined) target.id = id;
@@ -78,8 +83,8 @@ export class Mesh implements TargetOwner {
   stop(done: () => void): void {
     this.stopping = true;
     this.cancelTick?.();
-    const dialled = [...this.targets].flatMap(({ connection }) => connection ?? []);
-    for (const target of this.targets) target.stop();
+    const dialled = [...this.allTargets].flatMap(({ connection }) => connection ?? []);
+    for (const target of this.allTargets) target.stop();
     const cancelDeadline = this.core.runtime.after(this.core.limits.drainMs, () => {
       const late = new EmesaryError('CONNECTION_LOST', 'the daemon stopped before its peer had read its backlog');
       for (const { connection } of this.links.values()) connection.close(late);
@@ -182,6 +187,8 @@ export class Mesh implements TargetOwner {
   private handleEnded(link: PeerLink, error: EmesaryError): void {
     if (this.links.get(link.member.id) !== link) return;
     this.links.delete(link.member.id);
+    if (error.code === 'SHUTDOWN')
+      for (const target of this.allTargets) if (target.id === link.member.id) target.stoppedId = target.id;
     this.report('unlinked', link.member.urls, error);
     if (this.links.size === 0) this.onDrained?.();
   }
@@ -191,12 +198,12 @@ export class Mesh implements TargetOwner {
     this.cancelTick = runtime.after(peerHeartbeatMs(limits), () => this.tick());
     const nowMs = runtime.now();
     for (const link of this.links.values()) link.feed.sendCheckpoint(nowMs);
-    for (const target of this.targets) {
+    for (const target of this.allTargets) {
       target.wake();
       if (!target.isNeeded) target.seenAtMs = nowMs;
       if (target.isPermanent || target.connection || nowMs - target.seenAtMs < FORGET_AFTER_MS) continue;
       target.stop();
-      this.targets.delete(target);
+      this.allTargets.delete(target);
     }
   }
 }

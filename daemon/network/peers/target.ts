@@ -32,6 +32,8 @@ export class Target implements DiallerListener, ConnectionHandler {
   readonly isPermanent: boolean;
   /** Of the daemon that was last found there. */
   id: string | undefined;
+  /** Of the last daemon there that said that it was stopping. */
+  stoppedId: string | undefined;
   lastError: EmesaryError | undefined;
   /** When it last was linked or was spoken of. */
   seenAtMs: number;
@@ -53,6 +55,11 @@ export class Target implements DiallerListener, ConnectionHandler {
 
   get isNeeded(): boolean {
     return this.id === undefined || !this.owner.has(this.id);
+  }
+
+  /** Its daemon stopped in order and the operator never named it. It is dialled in case it restarts, but is not missed. */
+  get hasRetired(): boolean {
+    return !this.isPermanent && this.id !== undefined && this.id === this.stoppedId && this.isNeeded;
   }
 
   /** Starts dialling if it rests and is needed. */
@@ -96,7 +103,7 @@ export class Target implements DiallerListener, ConnectionHandler {
       this.dialler.stop();
       return;
     }
-    if (error.code !== this.lastError?.code) this.owner.handleFailure(this, error);
+    if (error.code !== this.lastError?.code && !this.hasRetired) this.owner.handleFailure(this, error);
     this.lastError = error;
     this.dialler.retry(false);
   }
