@@ -155,7 +155,8 @@ export class Remotes implements Network, RemoteOwner {
     const { router, limits } = this.core;
     this.waits.check(nowMs);
     for (const remote of this.byWay.values()) {
-      if (remote.state === 'linked') remote.prune();
+      // The clients of a stopping daemon are moving to others, which must not conclude that their types have no responder.
+      if (remote.state === 'linked' && !this.isLeaving) remote.prune();
       if (remote.state !== 'lost') continue;
       // Its values stand for as long as a silent client's do, which gives their owners time to move.
       const lostMs = nowMs - remote.heardAtMs;

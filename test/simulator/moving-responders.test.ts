@@ -67,3 +67,21 @@ test('a request that nobody can answer is told so once the network is calm again
   await asked;
   expect(codes).toEqual(['NO_RESPONDER']);
 });
+
+test('a daemon that is slow to stop still speaks for a responder that has already left it', async () => {
+  const world = new World(3);
+  const stopping = world.startDaemon('a');
+  world.startDaemon('b', [urlOf('a')]);
+  const service = world.client('service', [urlOf('a'), urlOf('b')], { receives: [Ask] });
+  world.client('laggard', urlOf('a'), { receives: [Unheard] });
+  const { ask, codes } = asking(world.client('asker', urlOf('b'), { sends: [Ask], receives: [Answer] }));
+  world.clock.run(15_000);
+  world.network.isolate('laggard', 100_000);
+  world.network.cut('service', 'b', 1000);
+  stopping.stop();
+  world.clock.run(500);
+  ask(new Ask(1));
+  world.until(() => service.received.length === 1);
+  await new Promise(setImmediate);
+  expect(codes).toEqual([]);
+});
