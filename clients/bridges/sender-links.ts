@@ -1,7 +1,7 @@
 import { Sender } from '../../proto/delivery/sender.js';
 import type { EmesaryError } from '../../proto/errors.js';
 import { randomId } from '../../proto/link/runtime.js';
-import type { Entry } from '../../proto/wire/entry.js';
+import { Cause, type Entry } from '../../proto/wire/entry.js';
 import { Stream } from '../../proto/wire/stream.js';
 import type { ClientLink } from '../link/client-link.js';
 
@@ -78,7 +78,9 @@ export class SenderLinks {
     }
     // A key has its callsign in it, and goes when its bridge's link does.
     const sharesKeys = from.callsign === link.callsign && from.isOpen && this.bridgeCounts.has(from);
-    const isOwed = (entry: Entry): boolean => (entry.isEvent ? entry.number > carried : sharesKeys);
+    const isOwed = ({ isEvent, number, extras }: Entry): boolean =>
+      // A daemon of the first release would take a mark for what was delivered long ago for a loss.
+      isEvent ? number > carried && (link.daemonHasMarks || extras?.reason !== Cause.Expired) : sharesKeys;
     return { from, stream: sender.stream, isOwed };
   }
 

@@ -2,6 +2,7 @@ import { Control } from '../../proto/delivery/backlog.js';
 import { EmesaryError, quoted, remoteError, versionMismatch } from '../../proto/errors.js';
 import {
   DEFAULT_LIMITS,
+  Feature,
   MAX_CONTROL_BYTES,
   maxItemBytes,
   OWN_FEATURES,
@@ -67,6 +68,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   private attempt: number = 0;
   /** When the link was opened, or last became connected or ceased to be. */
   private changedAtMs: number;
+  /** When the last daemon was last heard. */
+  private heardAtMs: number = 0;
   private ownerSilenceMs: number = 0;
   private welcome: wire.Welcome | undefined;
   /** Set until the first connection is made or has failed. */
@@ -102,6 +105,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return this.welcome?.daemonId ?? '';
   }
 
+  get daemonHasMarks(): boolean {
+    return ((this.welcome?.features ?? 0) & Feature.Marks) !== 0;
+  }
+
   /** Whether bridges may still use it. */
   get isOpen(): boolean {
     return this.state !== 'closed' && !this.closing;
@@ -110,7 +117,9 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   /** Whether both links are known to lead to the same subscribers. */
   sharesNetworkWith(other: ClientLink): boolean {
     const namesOf = ({ options, welcome, daemonId }: ClientLink): string[] =>
-      [...options.urls.filter((url) => !url.startsWith('local:')), daemonId].concat(welcome?.daemonIds ?? []);
+      [...options.urls.filter((url) => !url.startsWith('local:')), daemonId].concat(
+        welcome?.daemons.map((daemon) => daemon.daemonId) ?? [],
+      );
     const own = new Set(namesOf(this));
     return namesOf(other).some((name) => own.has(name));
   }
@@ -226,7 +235,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   }
 
   handleEnded(error: EmesaryError): void {
-    if (this.state === 'connected') this.inbox.noteEnd(error, this.connection?.machine.heardAtMs ?? 0);
+    if (this.state === 'connected') {
+      this.heardAtMs = this.connection?.machine.heardAtMs ?? 0;
+      this.inbox.progress.noteEnd(error, this.heardAtMs, this.runtime.now());
+    }
     this.connection = undefined;
     for (const part of [this.outbox, this.inbox, this.flushes]) part.detach();
     if (this.state === 'closed') return;
@@ -319,6 +331,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     );
     machine.allowItemsUpTo(maxItemBytes(welcome));
     this.outbox.limits = welcome;
+    const sleptMs = this.inbox.progress.sleptMs(welcome, this.runtime.now());
+    if (sleptMs > 0) this.outbox.backdate(this.heardAtMs, sleptMs);
     // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
     const awayLimitMs = patienceMs(Math.min(this.options.lifetimeMs, welcome.lifetimeMs));
     const report = this.inbox.attach(connection, welcome, awayLimitMs, this.retentionMs);

@@ -1,6 +1,5 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
-import type { EmesaryError } from '../../proto/errors.js';
 import type { Circle } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
@@ -18,11 +17,11 @@ import type { Receiver, Sign, View, ViewRoute } from './view.js';
 /** The receiving half of a link, kept across connections. It drops repeats, and hands the rest to its views. */
 export class Inbox implements Receiver {
   origin: string = '';
+  readonly progress: Progress = new Progress();
   private readonly runtime: Runtime;
   private readonly reportGap: (gap: Gap) => void;
   private readonly registry: Registry = new Registry();
   private readonly cursors: Cursors = new Cursors();
-  private readonly progress: Progress = new Progress();
   private readonly owedReviews: Set<View> = new Set();
   private connection: Connection | undefined;
   /** Set while the daemon sends all values afresh, as after a reconnection. */
@@ -94,10 +93,6 @@ export class Inbox implements Receiver {
     if (outage !== 'long and unnamed') return undefined;
     progress.begin(nowMs);
     return gapFor('outage');
-  }
-
-  noteEnd(error: EmesaryError, heardAtMs: number): void {
-    this.progress.noteEnd(error, heardAtMs, this.runtime.now());
   }
 
   detach(): void {

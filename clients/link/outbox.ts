@@ -138,6 +138,8 @@ export class Outbox {
    */
   carryCopy(original: Entry): number {
     const copy = renumbered(original, ++this.sequence);
+    // Each link corrects the times of what it holds by itself.
+    copy.timing = { ...original.timing };
     this.copiedBytes += copy.costBytes;
     if (copy.kind === Kind.Lost) this.marks.note(copy, Cause.Dropped);
     else if (copy.isEvent) this.history.append(copy);
@@ -159,6 +161,13 @@ export class Outbox {
     const isLacking = ({ sequence }: Pick<Entry, 'sequence'>): boolean => sequence > lastSequence;
     for (const entry of this.recall(isLacking, () => true)) connection.send(entry);
     this.receipts = [];
+  }
+
+  /** The clock has stood still for that long, at some time after `beforeMs`. */
+  backdate(beforeMs: number, byMs: number): void {
+    const kept = [...this.marks.all(), ...this.values.all(), ...this.owedEnds.values()].map(({ timing }) => timing);
+    for (const timing of new Set([...kept, ...this.history.timings()]))
+      if (timing.arrivedAtMs <= beforeMs) timing.sentAtMs -= byMs;
   }
 
   detach(): void {

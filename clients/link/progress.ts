@@ -34,8 +34,7 @@ export class Progress {
     if (daemonIds.length > 0) this.daemonIds = daemonIds;
     // A checkpoint that was held up on its way, as in the buffers of TCP, speaks only for when it was sent.
     const driftMs = (this.welcome?.heartbeatMs ?? 0) * DRIFT;
-    if (served.length > 0)
-      this.daemonStartedAtMs = Math.min(this.daemonStartedAtMs + driftMs, nowMs - behindMs - uptimeMs);
+    if (uptimeMs > 0) this.daemonStartedAtMs = Math.min(this.daemonStartedAtMs + driftMs, nowMs - uptimeMs);
     this.completeAtMs = Math.max(this.completeAtMs, Math.min(nowMs - behindMs, this.daemonStartedAtMs + uptimeMs));
     for (const milestone of served) {
       if (!isCurrent) milestone.uptimeMs = milestones.get(milestone.daemonId)?.uptimeMs ?? 0;
@@ -65,11 +64,18 @@ export class Progress {
     const last = this.welcome ?? welcome;
     const isForgotten = !welcome.known && welcome.daemonId === this.welcome?.daemonId;
     this.welcome = welcome;
-    this.daemonStartedAtMs = Number.POSITIVE_INFINITY;
+    this.daemonStartedAtMs = nowMs - (uptimeIn(welcome, welcome.daemonId) ?? Number.NEGATIVE_INFINITY);
     // A daemon of the first release would not keep them up to date.
     if (!(last.features & Feature.Marks)) this.milestones.clear();
     if (!isForgotten && nowMs - this.completeAtMs <= awayLimitMs) return 'short';
     return last.features & welcome.features & Feature.Marks ? 'long' : 'long and unnamed';
+  }
+
+  /** How long our clock has stood still since the last connection, as on a machine that slept. Ask before `handleWelcome`. */
+  sleptMs(welcome: wire.Welcome, nowMs: number): number {
+    const uptimeMs = this.welcome && uptimeIn(welcome, this.welcome.daemonId);
+    const sleptMs = uptimeMs ? uptimeMs - (nowMs - this.daemonStartedAtMs) : 0;
+    return Number.isFinite(sleptMs) && sleptMs > welcome.silenceMs ? sleptMs : 0;
   }
 
   forget(): void {
@@ -80,4 +86,8 @@ export class Progress {
     const served = [...this.milestones.values()].map((milestone) => ({ ...milestone }));
     return { behindMs: Math.ceil(nowMs - this.completeAtMs), daemonIds: this.daemonIds, served };
   }
+}
+
+function uptimeIn({ daemons }: wire.Welcome, id: string): number | undefined {
+  return daemons.find(({ daemonId }) => daemonId === id)?.uptimeMs;
 }

@@ -1,6 +1,6 @@
 import { entryOf, type Mark } from '../../proto/delivery/marks.js';
 import { inTouchMs, patienceMs } from '../../proto/limits.js';
-import { type Entry, Reason } from '../../proto/wire/entry.js';
+import { type Entry, type Milestone, Reason } from '../../proto/wire/entry.js';
 import type { Network } from '../routing/network.js';
 import { Source } from '../routing/source.js';
 import type { Subscriber } from '../routing/subscriber.js';
@@ -52,8 +52,13 @@ export class Remotes implements Network, RemoteOwner {
     return this.sources().filter(({ isInReach }) => isInReach);
   }
 
-  knownIds(): string[] {
-    return [...new Set([...this.sources().map(({ id }) => id), ...this.core.router.histories.inherited.keys()])];
+  milestones(nowMs: number): Milestone[] {
+    const { id, startedAtMs, router } = this.core;
+    const uptimes = new Map([...router.histories.inherited.keys()].map((inheritedId) => [inheritedId, 0]));
+    for (const { id: otherId, pulse, heardAtMs } of this.byWay.values())
+      uptimes.set(otherId, pulse.uptimeMs && pulse.uptimeMs + nowMs - heardAtMs);
+    uptimes.set(id, nowMs - startedAtMs);
+    return [...uptimes].map(([daemonId, uptimeMs]) => ({ daemonId, uptimeMs }));
   }
 
   attach(daemonId: string, carrier: 'peer' | 'nats', feed: DaemonFeed, features: number): Remote {
@@ -83,17 +88,6 @@ export class Remotes implements Network, RemoteOwner {
       // It may have come and gone while the subscriber was away, or have outlived what the subscriber took for its end.
       if (!remote.isInReach && !this.wasInTouch(subscriber, remote)) subscriber.served.advance(remote.id, 0);
     }
-  }
-
-  lastServedAtMs({ served }: Subscriber): number | undefined {
-    const { id, startedAtMs } = this.core;
-    const starts = [{ id, startedAtMs }];
-    for (const remote of this.byWay.values())
-      starts.push({ id: remote.id, startedAtMs: remote.heardAtMs - remote.pulse.uptimeMs });
-    const moments = starts.flatMap((start) =>
-      served.uptimeOn(start.id) > 0 ? start.startedAtMs + served.uptimeOn(start.id) : [],
-    );
-    return moments.length > 0 ? Math.max(...moments) : undefined;
   }
 
   forget(subscriber: Subscriber): void {

@@ -1,5 +1,5 @@
 import { DEFAULT_LIMITS, MAX_MILESTONES } from '../../proto/limits.js';
-import { Cause, type Entry } from '../../proto/wire/entry.js';
+import { Cause, type Entry, type Milestone } from '../../proto/wire/entry.js';
 import { MAX_ID_CHARACTERS } from '../../proto/wire/envelope.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Horizon } from '../store/histories.js';
@@ -36,6 +36,13 @@ export class Served {
 
   excusedOn(daemonId: string): number {
     return this.milestones.get(daemonId)?.excusedMs ?? 0;
+  }
+
+  /** How long ago it was last served, by the clocks of these daemons. */
+  absenceMs(now: readonly Milestone[]): number | undefined {
+    const known = now.filter(({ daemonId, uptimeMs }) => uptimeMs > 0 && this.uptimeOn(daemonId) > 0);
+    const absences = known.map(({ daemonId, uptimeMs }) => uptimeMs - this.uptimeOn(daemonId));
+    return absences.length > 0 ? Math.min(...absences) : undefined;
   }
 
   /** The daemon may have more for it from there on. */

@@ -6,6 +6,8 @@ import type { Core } from './core.js';
 export class Checkpoints {
   /** The id of the client's latest subscription. */
   subscriptionId: number = 0;
+  /** A client that has come back keeps the values that are gone until a settled checkpoint, so those come more often. */
+  isSettlementOwed: boolean = false;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
   private toldDaemonIds: string = '';
@@ -27,6 +29,7 @@ export class Checkpoints {
     const receipt = { uptimeMs, lastSequence: router.histories.cursors.sequenceOf(subscriber.origin) };
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call served.
     if (subscriber.interests.size === 0) {
+      this.isSettlementOwed = false;
       heartbeat.send(outbound, receipt, Number.NEGATIVE_INFINITY);
       return;
     }
@@ -35,6 +38,7 @@ export class Checkpoints {
     const daemonIds = inStep.join() === this.toldDaemonIds ? undefined : inStep;
     this.toldDaemonIds = inStep.join();
     const settled = nowMs >= network.calmAtMs && !network.isCatchingUp(subscriber);
+    this.isSettlementOwed &&= !settled;
     heartbeat.send(outbound, { ...receipt, settled, daemonIds, subscriptionId, served: served.report() }, nowMs);
   }
 

@@ -181,7 +181,7 @@ export class Hub implements Reception {
       version: PROTOCOL_VERSION,
       features: OWN_FEATURES,
       daemonId: core.id,
-      daemonIds: core.network.knownIds(),
+      daemons: core.network.milestones(core.runtime.now()),
     };
     const link = {
       origin,

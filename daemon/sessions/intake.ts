@@ -19,7 +19,7 @@ import { Unanswered } from './unanswered.js';
 /** What a retained key costs beside its entry's bytes. */
 export const KEY_OVERHEAD_BYTES = 600;
 const MAX_REMEMBERED_REFUSALS = 64;
-const MAX_OWED_MARKS = 100;
+const MAX_OWED_MARKS = 10_000;
 
 /** What was decided when a link first sent a type. */
 type Verdict = TypeCounters | EmesaryError;
@@ -76,7 +76,7 @@ export class Intake {
     const refusal = this.take(entry);
     const isMissed = refusal && entry.isEvent && !(this.lastVerdict instanceof EmesaryError);
     if (!isMissed || Buffer.byteLength(entry.to) > this.core.limits.maxNameBytes) return;
-    this.owedMarks ??= new Marks(MAX_OWED_MARKS, (mark) => mark.address.to && this.owedMarks?.widen(mark));
+    this.owedMarks ??= new Marks(MAX_OWED_MARKS);
     this.owedMarks.note(entry, Cause.Refused);
   }
 
@@ -137,7 +137,11 @@ export class Intake {
   private stamp(entry: Entry): void {
     const { timing, endsKey } = entry;
     const { clock } = this.core.router;
-    if (timing !== this.lastTiming) timing.stampUs = clock.at(timing.sentAtMs);
+    if (timing !== this.lastTiming) {
+      // An age leaves out the time in transit. For an old write, that could put it after one that followed it.
+      const transitMs = this.isOfferedAgain(entry) ? this.connection.machine.roundTripMs / 2 : 0;
+      timing.stampUs = clock.at(timing.sentAtMs - transitMs);
+    }
     this.lastTiming = timing;
     this.hasWritten ||= endsKey || entry.kind === Kind.Distinct;
     if (!endsKey || !this.isOfferedAgain(entry)) return;

@@ -53,7 +53,6 @@ export class Session implements ConnectionHandler {
   private mayResume: boolean = true;
   private readonly checkpoints: Checkpoints;
   private cancelTick: (() => void) | undefined;
-  private hasResumed: boolean = false;
 
   constructor(core: Core, options: SessionOptions) {
     const { connection, owner, grant, party } = options;
@@ -169,12 +168,8 @@ export class Session implements ConnectionHandler {
   }
 
   sendCheckpoint(nowMs: number): void {
-    const { network, runtime } = this.core;
     const { heartbeatMs } = this.options;
-    // A client that has come back waits for a settled checkpoint before it withdraws the values that are gone.
-    const untilCalmMs = this.hasResumed ? network.calmAtMs - nowMs : 0;
-    const isCalmFirst = untilCalmMs > 0 && untilCalmMs < heartbeatMs / 2;
-    this.tickAfter(isCalmFirst ? untilCalmMs + (runtime.random() * heartbeatMs) / 4 : heartbeatMs, nowMs);
+    this.tickAfter(this.checkpoints.isSettlementOwed ? heartbeatMs / 3 : heartbeatMs, nowMs);
     this.intake.markRefused(nowMs);
     this.intake.freeTypes();
     this.intake.unanswered.review(nowMs);
@@ -202,13 +197,13 @@ export class Session implements ConnectionHandler {
     // The ages count back from the Welcome's arrival. Counting from its departure errs early, and loses nothing.
     const awayFromMs = this.openedAtMs - resume.behindMs;
     subscriber.cursors.load(resume.cursors, nowMs);
-    subscriber.served.load(resume, awayFromMs - limits.silenceMs);
+    subscriber.served.load(resume, awayFromMs);
     const interests = resume.subscriptions.flatMap((one) => this.admit(one, this.openedAtMs - one.ageMs));
     this.mayResume = false;
-    this.hasResumed = true;
+    this.checkpoints.isSettlementOwed = true;
     const agesMs = new Map(resume.starts.map(({ type, ageMs }) => [type, ageMs]));
     // A clock that stood still while its machine slept makes the subscriptions seem later than they were.
-    const lastServedAtMs = network.lastServedAtMs(subscriber) ?? awayFromMs;
+    const lastServedAtMs = nowMs - (subscriber.served.absenceMs(network.milestones(nowMs)) ?? 0);
     const hasSlept = lastServedAtMs < awayFromMs - 2 * limits.silenceMs;
     for (const interest of interests) {
       interest.sinceMs = Math.min(interest.sinceMs, this.openedAtMs - (agesMs.get(interest.type) ?? 0));

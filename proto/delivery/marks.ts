@@ -40,11 +40,6 @@ export class Marks {
     return this.byAudience.values();
   }
 
-  /** Makes a mark stand for everyone's events. */
-  widen(mark: Mark): void {
-    this.put('', { ...mark, address: {}, tally: 0 });
-  }
-
   /** Takes an event that has gone, or another's mark, which keeps its own cause. Returns whether that is news. */
   note(event: Entry, cause: number, receipt?: Milestone): boolean {
     // A withdrawal is no notification, and values come right without it.

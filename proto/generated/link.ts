@@ -610,7 +610,7 @@ export interface Welcome {
   maxKeys: number;
   member: Member | null;
   features: number;
-  daemonIds: string[];
+  daemons: Milestone[];
 }
 
 function readWelcome(reader: Reader): Welcome {
@@ -629,7 +629,7 @@ function readWelcome(reader: Reader): Welcome {
     maxKeys: 0,
     member: null,
     features: 0,
-    daemonIds: [],
+    daemons: [],
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -647,7 +647,7 @@ function readWelcome(reader: Reader): Welcome {
     else if (tag === 96) message.maxKeys = reader.uint();
     else if (tag === 106) message.member = readMember(reader.message());
     else if (tag === 112) message.features = reader.uint();
-    else if (tag === 122) message.daemonIds.push(reader.text());
+    else if (tag === 122) message.daemons.push(readMilestone(reader.message()));
     else reader.skip(tag);
   }
   return message;
@@ -668,7 +668,7 @@ function writeWelcome(writer: Writer, message: Fields<Welcome>): void {
   if (message.maxKeys) writer.whole(96, message.maxKeys);
   if (message.member != null) nest(writer, 106, writeMember, message.member);
   if (message.features) writer.whole(112, message.features);
-  for (const item of message.daemonIds ?? []) writer.anyText(122, item);
+  for (const item of message.daemons ?? []) nest(writer, 122, writeMilestone, item);
 }
 
 export const Welcome: MessageCodec<Welcome> = /* @__PURE__ */ codecOf(readWelcome, writeWelcome);

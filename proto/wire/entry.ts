@@ -35,7 +35,7 @@ export interface Extras {
 /** Shared by the entries of a batch. */
 export interface Timing {
   /** An estimate, on this process's monotonic clock. Time in transit is not counted, so it errs late, where nothing is lost by it. */
-  readonly sentAtMs: number;
+  sentAtMs: number;
   readonly arrivedAtMs: number;
   /** When it was sent, on the network's clock, which only daemons have. 0 until a daemon has taken it. */
   stampUs: number;

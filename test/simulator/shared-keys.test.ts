@@ -148,3 +148,73 @@ test("a transmitter's write on one link withdraws what its other link held of th
   world.clock.run(1000);
   expect([listener.values(), listener.withdrawn]).toMatchObject([['old'], [{ reason: 'withdrawn' }]]);
 });
+
+describe('of two tabs', () => {
+  function setUp() {
+    const network = linkedDaemons('peers');
+    const open = (host) => network.world.client(host, [urlOf('a'), urlOf('b')], { sends: TYPES, callsign: 'user' });
+    return { ...network, laptop: open('laptop'), phone: open('phone') };
+  }
+
+  test('one can withdraw what only the other has written, each time', () => {
+    const { world, laptop, phone } = setUp();
+    const viewer = viewerOn(world, 'b');
+    for (const value of [1, 2]) {
+      write(world, laptop, new Reading(value));
+      phone.outgoing.withdraw(Reading);
+      world.flush(phone);
+    }
+    expect(viewer.later).toEqual(['1', 'withdrawn', '2', 'withdrawn']);
+  });
+
+  test('one that slept with its clock stopped does not undo a later write, then or at its next move', () => {
+    const { world, laptop, phone, b } = setUp();
+    write(world, laptop, new Reading('old'));
+    world.clock.run(1000);
+    laptop.process.freeze(40_000);
+    world.network.isolate('laptop', 40_000);
+    world.clock.run(20_000);
+    write(world, phone, new Reading('new'));
+    const now = laptop.process.now.bind(laptop.process);
+    laptop.process.now = () => now() - 40_000;
+    world.clock.run(60_000);
+    expect(viewerOn(world, 'a').first).toEqual(['new']);
+    b.stop();
+    world.clock.run(30_000);
+    expect(viewerOn(world, 'a', 'late').first).toEqual(['new']);
+  });
+
+  test('the later write stands through an upgrade, though the earlier writer has a slow line by then', () => {
+    const { world, laptop, phone, a } = setUp();
+    write(world, laptop, new Reading('old'));
+    world.clock.run(50);
+    write(world, phone, new Reading('new'));
+    world.clock.run(5000);
+    world.network.lines.set('laptop', { ...CLEAN, delayMs: 150 });
+    a.stop();
+    world.clock.run(30_000);
+    expect(viewerOn(world, 'b').first).toEqual(['new']);
+  });
+
+  test('a viewer with a second, slower link does not see the key go back', () => {
+    const { world, laptop, phone } = setUp();
+    const viewer = viewerOn(world, 'a');
+    world.client('slow', urlOf('a'), { receives: TYPES, transmitter: viewer.transmitter });
+    world.network.lines.set('slow', { ...CLEAN, delayMs: 100 });
+    write(world, laptop, new Reading('old'));
+    write(world, phone, new Reading('new'));
+    world.clock.run(5000);
+    expect(viewer.later).toEqual(['old', 'new']);
+  });
+
+  test('a viewer that was away as the last writer left gets a withdrawal before the earlier value', () => {
+    const { world, laptop, phone } = setUp();
+    const viewer = viewerOn(world, 'a');
+    write(world, laptop, new Reading('old'));
+    write(world, phone, new Reading('new'));
+    world.network.isolate(viewer.host, 15_000);
+    phone.link.close();
+    world.clock.run(60_000);
+    expect(viewer.later).toEqual(['old', 'new', 'silent', 'old retained']);
+  });
+});

@@ -12,6 +12,8 @@ MAX_MILESTONES = 1256
 # A heartbeat may come this late from a daemon that is well.
 HEARTBEAT_STRETCH = 1.1
 HEARTBEAT_SLACK_S = 0.45
+# More than two machines' clocks drift apart between two checkpoints.
+DRIFT_S = 0.03
 
 
 def has_marks(welcome: wire.Welcome) -> bool:
@@ -23,6 +25,8 @@ class Progress:
     def __init__(self, subscriptions: Subscriptions) -> None:
         self._subscriptions = subscriptions
         self._served_until_s = -math.inf
+        # When our daemon started, on our own clock, going by the checkpoint that came quickest.
+        self._daemon_started_at_s = math.inf
         self._daemon_ids: list[str] = []
         self._served: Recent[str, wire.Milestone] = Recent(MAX_MILESTONES)
 
@@ -32,7 +36,12 @@ class Progress:
         return monotonic() - max(self._served_until_s, self._subscriptions.oldest_made_at_s)
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
-        self._served_until_s = max(self._served_until_s, monotonic() - checkpoint.behind_ms / 1000)
+        now_s, uptime_s = monotonic(), checkpoint.uptime_ms / 1000
+        if checkpoint.uptime_ms:
+            self._daemon_started_at_s = min(self._daemon_started_at_s + DRIFT_S, now_s - uptime_s)
+        # One that TCP held up speaks only for when it was sent.
+        moment_s = min(now_s - checkpoint.behind_ms / 1000, self._daemon_started_at_s + uptime_s)
+        self._served_until_s = max(self._served_until_s, moment_s)
         self._daemon_ids = list(checkpoint.daemon_ids) or self._daemon_ids
         speaks_for_all = checkpoint.subscription_id >= self._subscriptions.latest_id
         for told in checkpoint.served:
@@ -43,15 +52,15 @@ class Progress:
 
     def leave(self, welcome: wire.Welcome, why: EmesaryError, silent_s: float) -> None:
         """Called as the connection to the daemon of `welcome` ends."""
+        self._daemon_started_at_s = math.inf
         if not has_marks(welcome):
             self._served.entries.clear()
             return
         milestone = self._served.entries.get(welcome.daemon_id)
         if milestone is None or not self._subscriptions.by_type:
             return
-        heartbeat_s = welcome.heartbeat_ms / 1000
-        max_silent_s = HEARTBEAT_STRETCH * heartbeat_s + HEARTBEAT_SLACK_S
-        was_current = silent_s <= max_silent_s and self.behind_s <= max_silent_s + heartbeat_s
+        max_silent_s = HEARTBEAT_STRETCH * welcome.heartbeat_ms / 1000 + HEARTBEAT_SLACK_S
+        was_current = max(silent_s, self.behind_s - silent_s) <= max_silent_s
         if why.code == "SHUTDOWN" or (why.code == "CONNECTION_LOST" and was_current):
             milestone.excused_ms = milestone.uptime_ms + math.ceil(self.behind_s * 1000) + 1
 

@@ -433,9 +433,9 @@ class Unwant(_message.Message):
     def __init__(self, types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Welcome(_message.Message):
-    __slots__ = ["callsign", "daemon_id", "daemon_ids", "features", "heartbeat_ms", "known", "last_sequence", "lifetime_ms", "max_keys", "max_name_bytes", "max_notification_bytes", "member", "origin", "silence_ms", "version"]
+    __slots__ = ["callsign", "daemon_id", "daemons", "features", "heartbeat_ms", "known", "last_sequence", "lifetime_ms", "max_keys", "max_name_bytes", "max_notification_bytes", "member", "origin", "silence_ms", "version"]
     CALLSIGN_FIELD_NUMBER: _ClassVar[int]
-    DAEMON_IDS_FIELD_NUMBER: _ClassVar[int]
+    DAEMONS_FIELD_NUMBER: _ClassVar[int]
     DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
     FEATURES_FIELD_NUMBER: _ClassVar[int]
     HEARTBEAT_MS_FIELD_NUMBER: _ClassVar[int]
@@ -451,7 +451,7 @@ class Welcome(_message.Message):
     VERSION_FIELD_NUMBER: _ClassVar[int]
     callsign: str
     daemon_id: str
-    daemon_ids: _containers.RepeatedScalarFieldContainer[str]
+    daemons: _containers.RepeatedCompositeFieldContainer[Milestone]
     features: int
     heartbeat_ms: int
     known: bool
@@ -464,7 +464,7 @@ class Welcome(_message.Message):
     origin: str
     silence_ms: int
     version: int
-    def __init__(self, version: _Optional[int] = ..., daemon_id: _Optional[str] = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., known: bool = ..., last_sequence: _Optional[int] = ..., lifetime_ms: _Optional[int] = ..., heartbeat_ms: _Optional[int] = ..., silence_ms: _Optional[int] = ..., max_notification_bytes: _Optional[int] = ..., max_name_bytes: _Optional[int] = ..., max_keys: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, version: _Optional[int] = ..., daemon_id: _Optional[str] = ..., origin: _Optional[str] = ..., callsign: _Optional[str] = ..., known: bool = ..., last_sequence: _Optional[int] = ..., lifetime_ms: _Optional[int] = ..., heartbeat_ms: _Optional[int] = ..., silence_ms: _Optional[int] = ..., max_notification_bytes: _Optional[int] = ..., max_name_bytes: _Optional[int] = ..., max_keys: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ..., daemons: _Optional[_Iterable[_Union[Milestone, _Mapping]]] = ...) -> None: ...
 
 class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
