@@ -25,6 +25,7 @@ export class IncomingBridge implements Disposable {
   private readonly types: Map<string, BridgedType>;
   private readonly subscription: ViewSubscription;
   /** Entries come in runs of one type. */
+  private lastName: string | undefined;
   private lastType: BridgedType | undefined;
   private stopReports: (() => void) | undefined;
 
@@ -64,7 +65,8 @@ export class IncomingBridge implements Disposable {
 
   private deliver(entry: Entry): void {
     const { stream, extras } = entry;
-    if (stream.type !== this.lastType?.definition.name) this.lastType = this.types.get(stream.type);
+    if (stream.type !== this.lastName) this.lastType = this.types.get(stream.type);
+    this.lastName = stream.type;
     const notification = this.lastType && this.decode(entry, this.lastType);
     if (!notification) return;
     notification.markBridged(stream.callsign, stream.origin, entry.sequence);

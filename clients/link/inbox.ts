@@ -162,9 +162,9 @@ export class Inbox implements Receiver {
   private routesOf({ type }: Stream): readonly ViewRoute[] {
     if (type !== this.lastType) {
       const { routes } = this.registry;
-      this.lastType = type;
       this.lastRoutes = [...(routes.get(type) ?? []), ...(routes.get(ALL_TYPES) ?? [])];
     }
+    this.lastType = type;
     return this.lastRoutes;
   }
 }

@@ -54,6 +54,13 @@ export class SenderCursor {
     return this.number === 0 && extras?.spanMs && route.wholeSinceMs === route.madeAtMs ? tally - 1 : undefined;
   }
 
+  takeNext({ number, tally, timing }: Entry): boolean {
+    if (tally !== this.tally + 1 || number <= this.number || timing.arrivedAtMs !== this.movedAtMs) return false;
+    this.number = number;
+    this.tally = tally;
+    return true;
+  }
+
   take(entry: Entry, keepsHoles: boolean): void {
     const { number, tally } = entry;
     if (number <= this.number) {
@@ -101,6 +108,11 @@ export class SenderCursors {
       this.last = this.find(stream.sender);
     }
     return this.last;
+  }
+
+  /** Takes the event and returns true, if it follows straight on from the last of the same stream and moment. */
+  takeNext(event: Entry): boolean {
+    return event.stream === this.lastStream && this.last?.takeNext(event) === true;
   }
 
   private find(key: string): SenderCursor {

@@ -68,7 +68,8 @@ export class View {
   }
 
   handleEntry(entry: Entry, route: ViewRoute, link: Receiver): void {
-    if (this.echoes.isEcho(entry.stream, link.origin)) {
+    if (this.isNextPlainEvent(entry, route)) route.subscriptions[0]?.deliver(entry);
+    else if (this.echoes.isEcho(entry.stream, link.origin)) {
       // The transmitter's own write or end still replaces what another link of its callsign had written.
       if (entry.kind !== Kind.Standard && entry.kind !== Kind.Lost)
         this.holdings.release(entry.key, route, 'withdrawn');
@@ -78,6 +79,13 @@ export class View {
     } else if (entry.kind === Kind.Released) this.handleRelease(entry, route);
     else if (entry.kind === Kind.Lost) this.handleMark(entry, route, link);
     else this.handleEvent(entry, route, link);
+  }
+
+  /** A short cut for a burst: the next event of the stream before, on the only route, with no area and no key to mind. */
+  private isNextPlainEvent(event: Entry, { type, subscriptions }: ViewRoute): boolean {
+    if (event.kind !== Kind.Standard || type.hasHadValues || type.hasHadTwoRoutes || subscriptions[0]?.circle)
+      return false;
+    return this.cursors.takeNext(event);
   }
 
   private handleRelease(release: Entry, route: ViewRoute): void {
@@ -97,8 +105,8 @@ export class View {
     const { holdings, met } = this;
     const { hasHadValues, hasHadTwoRoutes } = route.type;
     const isKnownEnd = event.kind === Kind.Final && (holdings.byKey.get(event.key)?.shownBy || met.get(event.key));
-    const isWanted = event.kind !== Kind.Withdrawn && (isKnownEnd || subscriptionFor(event, route));
-    const cursor = isWanted ? this.cursors.of(event) : undefined;
+    const wanting = event.kind === Kind.Withdrawn ? undefined : subscriptionFor(event, route);
+    const cursor = wanting || isKnownEnd ? this.cursors.of(event) : undefined;
     const isOwed = cursor !== undefined && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
     const isNew = cursor !== undefined && take(cursor, event, route, isOwed, link);
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
@@ -107,7 +115,7 @@ export class View {
       return;
     }
     const ended = event.endsKey ? holdings.end(event) : undefined;
-    const subscription = isNew ? (subscriptionFor(event, route) ?? route.subscriptions[0]) : undefined;
+    const subscription = isNew ? (wanting ?? route.subscriptions[0]) : undefined;
     if (event.kind === Kind.Final) met.delete(event.key);
     else if (subscription?.circle && event.identAt !== 0) met.set(event.key, true);
     if (subscription) subscription.deliver(event);

@@ -14,6 +14,10 @@ export class Directory {
   private readonly ofAll: Topic = new Topic(ALL_TYPES);
   private readonly byCallsign: Map<string, Set<Subscriber>> = new Map();
 
+  /** Entries come in runs of one type. */
+  private lastType: string | undefined;
+  private lastTopic: Topic | undefined;
+
   join(subscriber: Subscriber): void {
     this.subscribers.add(subscriber);
     this.byCallsign.set(
@@ -44,11 +48,19 @@ export class Directory {
     this.topic(type).remove(interest);
   }
 
+  find(type: string): Topic | undefined {
+    if (type !== this.lastType) this.lastTopic = type === ALL_TYPES ? this.ofAll : this.topics.get(type);
+    // Always, since the very same string is quicker to compare than an equal one.
+    this.lastType = type;
+    return this.lastTopic;
+  }
+
   topic(type: string): Topic {
-    let topic = type === ALL_TYPES ? this.ofAll : this.topics.get(type);
+    let topic = this.find(type);
     if (!topic) {
       topic = new Topic(type);
       this.topics.set(type, topic);
+      this.lastTopic = topic;
     }
     return topic;
   }
@@ -60,7 +72,7 @@ export class Directory {
 
   /** Whether a subscription names this type, or for ALL_TYPES, whether one is to all. */
   isSubscribed(type: string): boolean {
-    return ((type === ALL_TYPES ? this.ofAll : this.topics.get(type))?.interests.size ?? 0) > 0;
+    return (this.find(type)?.interests.size ?? 0) > 0;
   }
 
   /** The interests that an entry may be for, given those of its own topic that it is near. */
@@ -75,10 +87,11 @@ export class Directory {
 
   /** The interests that a value is in the area of. */
   audienceOfValue(value: Entry): readonly Interest[] {
-    return this.audience(value, this.topics.get(value.stream.type)?.around(value));
+    return this.audience(value, this.find(value.stream.type)?.around(value));
   }
 
   tidy(): void {
+    this.lastType = this.lastTopic = undefined;
     for (const [type, topic] of this.topics) {
       topic.tidy();
       if (topic.interests.size === 0 && topic.keys.size === 0) this.topics.delete(type);

@@ -35,20 +35,15 @@ export class Router {
   }
 
   route(entry: Entry, source: Source): void {
-    const reason = entry.extras?.reason ?? Reason.Silent;
     if (entry.kind === Kind.Distinct) this.values.write(entry, source);
     else if (entry.kind !== Kind.Released) this.routeEvent(entry, source);
-    else if (reason === Reason.Ended) this.values.end(entry, source);
-    else {
-      const retained = this.values.keyOf(entry);
-      if (retained) this.values.release(retained, source, reason);
-    }
+    else this.routeRelease(entry, source);
   }
 
   /** Whether anyone could answer a request. Those who merely watch all types do not count. */
   hasResponder(request: Entry): boolean {
     const { type } = request.stream;
-    const near = this.directory.topics.get(type)?.around(request);
+    const near = this.directory.find(type)?.around(request);
     const isResponder = (interest: Interest): boolean =>
       interest.type !== ALL_TYPES && interest.subscriber.accepts(request, interest);
     return (
@@ -63,16 +58,25 @@ export class Router {
     for (const timing of new Set([...this.values.timings(), ...this.histories.timings()])) timing.stampUs += jumpUs;
   }
 
+  private routeRelease(release: Entry, source: Source): void {
+    const reason = release.extras?.reason ?? Reason.Silent;
+    const retained = this.values.keyOf(release);
+    if (reason === Reason.Ended) this.values.end(release, source);
+    else if (retained) this.values.release(retained, source, reason);
+  }
+
   private routeEvent(event: Entry, source: Source): void {
     const standing = event.endsKey ? this.values.end(event, source) : undefined;
     if (source.isLocal) {
       if (!this.histories.append(event)) return;
-      if (this.feeds.length > 0) this.witness.note(event);
-      this.feed(event);
+      if (this.feeds.length > 0) {
+        this.witness.note(event);
+        this.feed(event);
+      }
     }
     // Clients cannot tell that another sender's end is out of date. They are spared it, or get the value again.
     if (standing && event.kind === Kind.Withdrawn) return;
-    const topic = this.directory.topics.get(event.stream.type);
+    const topic = this.directory.find(event.stream.type);
     // Who held an object is not known of one that ended in the past. Clients drop the ends that are not theirs.
     const near = source.isReplaying && event.endsKey ? topic?.all() : topic?.aroundEvent(event);
     for (const interest of this.directory.audience(event, near)) {

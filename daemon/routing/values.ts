@@ -31,7 +31,7 @@ export class Values {
   }
 
   keyOf(entry: Entry): RetainedKey | undefined {
-    return this.directory.topics.get(entry.stream.type)?.keys.get(entry.key);
+    return this.directory.find(entry.stream.type)?.keys.get(entry.key);
   }
 
   write(value: Entry, source: Source): void {

@@ -34,7 +34,8 @@ export class Owner extends Source {
 
 /** The same on every daemon. Origins are public and link keys are not, so nobody can take another's. */
 export function originFor(linkKey: string, callsign: string): string {
-  return createHash('sha256').update(`${linkKey.length}:${linkKey}${callsign}`).digest('base64url').slice(0, 16);
+  // The bytes are cut and not the text, since V8 compares a slice of a string slowly, and every delivery does that.
+  return createHash('sha256').update(`${linkKey.length}:${linkKey}${callsign}`).digest().toString('base64url', 0, 12);
 }
 
 /** No origin is the same as one of these, since no callsign is empty. */

@@ -1,13 +1,14 @@
 import { RecentMap } from '../recent-map.js';
-import { type Entry, Kind, type Reference } from '../wire/entry.js';
+import { type Entry, Kind, type Reference, type Timing } from '../wire/entry.js';
 import type { wire } from '../wire/messages.js';
 
 const MAX_ORIGINS = 20_000;
+const NEVER = { arrivedAtMs: Number.NEGATIVE_INFINITY };
 
 interface Cursor {
   origin: string;
   sequence: number;
-  movedAtMs: number;
+  moved: Pick<Timing, 'arrivedAtMs'>;
 }
 
 /**
@@ -28,7 +29,7 @@ export class Cursors {
     if (event.sequence <= cursor.sequence) return false;
     if (event.kind === Kind.Lost) return true;
     cursor.sequence = event.sequence;
-    cursor.movedAtMs = event.timing.arrivedAtMs;
+    if (cursor.moved !== event.timing) cursor.moved = event.timing;
     return true;
   }
 
@@ -37,16 +38,19 @@ export class Cursors {
   }
 
   load(references: readonly wire.Reference[], nowMs: number): void {
+    const moved = { arrivedAtMs: nowMs };
     for (const { origin, sequence } of references) {
       const cursor = this.find(origin);
       cursor.sequence = Math.max(cursor.sequence, sequence);
-      cursor.movedAtMs = nowMs;
+      cursor.moved = moved;
     }
   }
 
   /** Those that moved since `ms`, as many as fit a control item. */
   list(ms: number = Number.NEGATIVE_INFINITY): Reference[] {
-    const moved = [...this.byOrigin.entries()].filter(([, cursor]) => cursor.sequence > 0 && cursor.movedAtMs >= ms);
+    const moved = [...this.byOrigin.entries()].filter(
+      ([, cursor]) => cursor.sequence > 0 && cursor.moved.arrivedAtMs >= ms,
+    );
     return moved.slice(0, MAX_ORIGINS).map(([origin, { sequence }]) => ({ origin, sequence }));
   }
 
@@ -60,7 +64,7 @@ export class Cursors {
     if (this.last?.origin === origin) return this.last;
     let cursor = this.byOrigin.get(origin);
     if (!cursor) {
-      cursor = { origin, sequence: 0, movedAtMs: Number.NEGATIVE_INFINITY };
+      cursor = { origin, sequence: 0, moved: NEVER };
       this.byOrigin.set(origin, cursor);
     }
     this.last = cursor;

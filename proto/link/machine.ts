@@ -15,7 +15,7 @@ const BUSY_SIGN_AFTER = 0.1;
 const MAX_CLOSE_CHARACTERS = 300;
 
 export interface LinkHandler extends ItemHandler {
-  /** The other end has processed this entry. Called in the order of sending. */
+  /** The other end has processed this entry. An event stands for all the events before it. */
   handleAcknowledged?(entry: Entry): void;
 }
 
@@ -164,10 +164,13 @@ export class LinkMachine {
   }
 
   private handleAck(frame: Frame, nowMs: number): void {
+    let lastEvent: Entry | undefined;
     for (let count = this.sending.handleAck(frame, nowMs); count > 0; count--) {
       const entry = this.packer.inFlight.shift();
-      if (entry) this.handler.handleAcknowledged?.(entry);
+      if (entry?.isEvent) lastEvent = entry;
+      else if (entry) this.handler.handleAcknowledged?.(entry);
     }
+    if (lastEvent) this.handler.handleAcknowledged?.(lastEvent);
   }
 
   private canSend(): boolean {

@@ -1,5 +1,5 @@
 import { type Point, pointAt } from '../geo.js';
-import { doubleAt, Reader } from './reader.js';
+import { doubleAt, Reader, textIn } from './reader.js';
 import type { Stream } from './stream.js';
 
 /** As in link.proto. */
@@ -95,7 +95,10 @@ export class Entry {
   }
 
   get ident(): string {
-    return this.identAt === 0 ? '' : this.readerAt(this.identAt).text();
+    if (this.identAt === 0) return '';
+    const at = this.start + this.identAt;
+    const length = this.bytes[at] ?? 0;
+    return length < 0x80 ? textIn(this.bytes, at + 1, at + 1 + length) : this.readerAt(this.identAt).text();
   }
 
   get identBytes(): number {
@@ -134,9 +137,9 @@ export class Entry {
 
   payload(): Reader {
     if (this.payloadAt === 0) return new Reader(this.bytes, 0, 0);
-    const reader = this.readerAt(this.payloadAt);
-    reader.end = reader.fieldEnd();
-    return reader;
+    const at = this.start + this.payloadAt;
+    const length = this.bytes[at] ?? 0;
+    return length < 0x80 ? new Reader(this.bytes, at + 1, at + 1 + length) : this.readerAt(this.payloadAt).message();
   }
 
   /** Takes a copy of its bytes, so that keeping it does not keep a whole frame alive. */

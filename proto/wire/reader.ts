@@ -109,14 +109,7 @@ export class Reader {
     const end = this.fieldEnd();
     const { bytes, at } = this;
     this.at = end;
-    return end - at > SHORT_TEXT_BYTES ? decodeUtf8(bytes, at, end) : shortText(bytes, at, end);
-  }
-
-  /** Checks a string without building it. */
-  skipText(): void {
-    const end = this.fieldEnd();
-    if (!isAscii(this.bytes, this.at, end)) decodeUtf8(this.bytes, this.at, end);
-    this.at = end;
+    return textIn(bytes, at, end);
   }
 
   /** Passes over the value of a field that we do not know. */
@@ -164,6 +157,15 @@ export class Reader {
     if (this.at >= this.end) throw endsEarly();
     return this.bytes[this.at++] ?? 0;
   }
+}
+
+export function textIn(bytes: Uint8Array, start: number, end: number): string {
+  return end - start > SHORT_TEXT_BYTES ? decodeUtf8(bytes, start, end) : shortText(bytes, start, end);
+}
+
+/** Checks a string without building it. */
+export function checkText(bytes: Uint8Array, start: number, end: number): void {
+  if (!isAscii(bytes, start, end)) decodeUtf8(bytes, start, end);
 }
 
 function endsEarly(): EmesaryError {
