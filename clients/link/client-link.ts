@@ -68,8 +68,6 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   private attempt: number = 0;
   /** When the link was opened, or last became connected or ceased to be. */
   private changedAtMs: number;
-  /** When the last daemon was last heard. */
-  private heardAtMs: number = 0;
   private ownerSilenceMs: number = 0;
   private welcome: wire.Welcome | undefined;
   /** Set until the first connection is made or has failed. */
@@ -235,10 +233,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   }
 
   handleEnded(error: EmesaryError): void {
-    if (this.state === 'connected') {
-      this.heardAtMs = this.connection?.machine.heardAtMs ?? 0;
-      this.inbox.progress.noteEnd(error, this.heardAtMs, this.runtime.now());
-    }
+    if (this.state === 'connected' && this.connection)
+      this.inbox.progress.noteEnd(error, this.connection.machine.heardAtMs, this.runtime.now());
     this.connection = undefined;
     for (const part of [this.outbox, this.inbox, this.flushes]) part.detach();
     if (this.state === 'closed') return;
@@ -332,7 +328,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     machine.allowItemsUpTo(maxItemBytes(welcome));
     this.outbox.limits = welcome;
     const sleptMs = this.inbox.progress.sleptMs(welcome, this.runtime.now());
-    if (sleptMs > 0) this.outbox.backdate(this.heardAtMs, sleptMs);
+    if (sleptMs > 0) this.outbox.backdate(sleptMs);
     // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
     const awayLimitMs = patienceMs(Math.min(this.options.lifetimeMs, welcome.lifetimeMs));
     const report = this.inbox.attach(connection, welcome, awayLimitMs, this.retentionMs);

@@ -106,7 +106,7 @@ export class Inbox implements Receiver {
   }
 
   handleCheckpoint(checkpoint: wire.Checkpoint, nowMs: number): void {
-    this.progress.handleCheckpoint(checkpoint, checkpoint.subscriptionId >= this.registry.lastId, nowMs);
+    this.progress.handleCheckpoint(checkpoint, this.registry.isKnownUpTo(checkpoint.subscriptionId), nowMs);
     if (!this.resending || !checkpoint.settled || nowMs - checkpoint.behindMs < this.resending.sinceMs) return;
     this.resending = undefined;
     this.releaseDoubted();

@@ -141,9 +141,8 @@ export class Outbox {
     // Each link corrects the times of what it holds by itself.
     copy.timing = { ...original.timing };
     this.copiedBytes += copy.costBytes;
-    if (copy.kind === Kind.Lost) this.marks.note(copy, Cause.Dropped);
-    else if (copy.isEvent) this.history.append(copy);
-    else if (!this.valueFault(copy)) this.values.set(copy);
+    if (copy.isEvent) this.history.append(copy);
+    else if (!this.valueFault(copy)) this.values.set(copy, 'unawaited');
     else return copy.sequence;
     if (copy.endsKey) this.values.delete(copy.key);
     this.connection?.send(copy);
@@ -163,11 +162,12 @@ export class Outbox {
     this.receipts = [];
   }
 
-  /** The clock has stood still for that long, at some time after `beforeMs`. */
-  backdate(beforeMs: number, byMs: number): void {
-    const kept = [...this.marks.all(), ...this.values.all(), ...this.owedEnds.values()].map(({ timing }) => timing);
-    for (const timing of new Set([...kept, ...this.history.timings()]))
-      if (timing.arrivedAtMs <= beforeMs) timing.sentAtMs -= byMs;
+  /** The clock has stood still for that long. Only what the last daemon acknowledged is sure to be from before. */
+  backdate(byMs: number): void {
+    const last = this.acknowledgedSequence;
+    const marks = [...this.marks.all()].filter(({ sequence }) => sequence <= last);
+    const timings = [...marks, ...this.values.acknowledged()].map(({ timing }) => timing);
+    for (const timing of new Set([...timings, ...this.history.timings(last)])) timing.sentAtMs -= byMs;
   }
 
   detach(): void {
@@ -238,7 +238,7 @@ export class Outbox {
     }
     const fault = kind === Kind.Distinct && this.valueFault(entry);
     if (fault) throw fault;
-    if (kind === Kind.Distinct) this.values.set(entry);
+    if (kind === Kind.Distinct) this.values.set(entry, 'awaited');
     else this.keepEvent(entry);
   }
 

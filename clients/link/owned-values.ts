@@ -4,8 +4,8 @@ import { Stream } from '../../proto/wire/stream.js';
 
 interface Owned {
   value: Entry;
-  /** No daemon has acknowledged it, and the program has not been told so. */
-  isAwaited: boolean;
+  /** Nobody awaits a value that has been reported as undelivered, or that another link is in charge of. */
+  state: 'awaited' | 'unawaited' | 'acknowledged';
 }
 
 /** The latest value of each key that one link has written. */
@@ -31,6 +31,10 @@ export class OwnedValues {
     return [...this.byKey.values()].map(({ value }) => value);
   }
 
+  acknowledged(): Entry[] {
+    return [...this.byKey.values()].flatMap(({ value, state }) => (state === 'acknowledged' ? value : []));
+  }
+
   /** Those of a type and ident, whoever they are addressed to. */
   find(stream: Stream, ident: string): Entry[] {
     if (this.hasAddressed)
@@ -39,23 +43,23 @@ export class OwnedValues {
     return value ? [value] : [];
   }
 
-  set(value: Entry): void {
+  set(value: Entry, state: Owned['state']): void {
     value.detach();
     let owned = this.byKey.get(value.key);
     this.bytes += value.costBytes - (owned?.value.costBytes ?? 0);
     if (!owned) {
-      owned = { value, isAwaited: false };
+      owned = { value, state: 'acknowledged' };
       this.byKey.set(value.key, owned);
     }
     owned.value = value;
     this.hasAddressed ||= value.to !== '';
-    this.setAwaited(owned, true);
+    this.setState(owned, state);
   }
 
   delete(key: string): void {
     const owned = this.byKey.get(key);
     if (!owned) return;
-    this.setAwaited(owned, false);
+    this.setState(owned, 'acknowledged');
     this.bytes -= owned.value.costBytes;
     this.byKey.delete(key);
   }
@@ -68,19 +72,19 @@ export class OwnedValues {
 
   handleAcknowledged(value: Entry): void {
     const owned = this.byKey.get(value.key);
-    if (owned?.value === value) this.setAwaited(owned, false);
+    if (owned?.value === value) this.setState(owned, 'acknowledged');
   }
 
   /** Returns those from before `ms` that no daemon has acknowledged. They stand, and are offered again. */
   giveUpBefore(ms: number): Entry[] {
     const owned = this.isAnyAwaited ? [...this.byKey.values()] : [];
-    const overdue = owned.filter(({ value, isAwaited }) => isAwaited && value.timing.arrivedAtMs < ms);
-    for (const one of overdue) this.setAwaited(one, false);
+    const overdue = owned.filter(({ value, state }) => state === 'awaited' && value.timing.arrivedAtMs < ms);
+    for (const one of overdue) this.setState(one, 'unawaited');
     return overdue.map(({ value }) => value);
   }
 
-  private setAwaited(owned: Owned, isAwaited: boolean): void {
-    this.awaitedCount += Number(isAwaited) - Number(owned.isAwaited);
-    owned.isAwaited = isAwaited;
+  private setState(owned: Owned, state: Owned['state']): void {
+    this.awaitedCount += Number(state === 'awaited') - Number(owned.state === 'awaited');
+    owned.state = state;
   }
 }

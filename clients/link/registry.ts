@@ -18,9 +18,14 @@ export class Registry {
   readonly all: Map<ViewSubscription, Registration> = new Map();
   /** By type, one for each transmitter. The lists are replaced and never changed. */
   readonly routes: Map<string, readonly ViewRoute[]> = new Map();
-  lastId: number = 0;
   /** By type: since when a closed subscription had wanted it. Its successors are owed what it was. */
   private readonly inheritedAtMs: Map<string, number> = new Map();
+  private lastId: number = 0;
+
+  /** Whether a daemon that knows our subscriptions up to this id knows all that are open. */
+  isKnownUpTo(id: number): boolean {
+    return id >= this.lastId || [...this.all.values()].every((registration) => registration.id <= id);
+  }
 
   add(subscription: ViewSubscription, nowMs: number): Control {
     const id = ++this.lastId;

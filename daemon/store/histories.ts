@@ -29,6 +29,9 @@ export class Histories {
   private readonly startedAtMs: number;
   private readonly limitBytes: number;
   private readonly byOrigin: Map<string, History> = new Map();
+  /** Only to know a repeat. A mark that comes waits in the history like an event, behind those that came before it. */
+  private readonly marksTaken: Marks = new Marks(MAX_MARKS);
+  /** For what has left the histories. */
   private readonly marks: Marks = new Marks(MAX_MARKS, ({ timing }) => {
     this.forgottenUntilMs = Math.max(this.forgottenUntilMs, timing.arrivedAtMs);
   });
@@ -54,7 +57,7 @@ export class Histories {
 
   /** Returns false for a mark that it has already. */
   append(event: Entry): boolean {
-    if (event.kind === Kind.Lost && !this.marks.note(event, Cause.Dropped)) return false;
+    if (event.kind === Kind.Lost && !this.marksTaken.note(event, Cause.Dropped)) return false;
     const history = this.historyOf(event.stream.origin);
     history.append(event);
     this.bytes += event.costBytes;

@@ -29,7 +29,7 @@ const KEPT_SEATS = 128;
 /** So few values are quicker to look through than to seat. A link that keeps up seldom has more. */
 const MAX_LOOSE_VALUES = 24;
 /** When a backlog is cut, it has room for one mark in this much of its limit. */
-const BYTES_PER_MARK = 256;
+const BYTES_PER_MARK = 1024;
 
 /** A distinct value's place in the queue, which newer values of its key take over. */
 class Seat {

@@ -101,8 +101,8 @@ export class History {
     }
   }
 
-  *timings(): Generator<Timing> {
-    for (const { timing } of this.runs) yield timing;
+  *timings(lastSequence: number = Number.POSITIVE_INFINITY): Generator<Timing> {
+    for (const { timing, sequence } of this.runs) if (sequence <= lastSequence) yield timing;
   }
 
   /** Moves a run into blocks that are filled and freed in order, so that `bytes` is the truth. */

@@ -5,6 +5,8 @@ import type { Stream } from '../wire/stream.js';
 
 /** A service that replies to thousands of askers has one mark for most of them, which leaves room for other senders. */
 const MAX_AUDIENCES_OF_STREAM = 256;
+/** The audience of that mark. It has no number, so it moves no cursor and spoils no other mark's count. */
+const ANYONE = '*';
 
 /** What is left of a stream's events to one audience once they have gone. All but the last field are of the last event. */
 export interface Mark {
@@ -43,7 +45,8 @@ export class Marks {
   /** Takes an event that has gone, or another's mark, which keeps its own cause. Returns whether that is news. */
   note(event: Entry, cause: number, receipt?: Milestone): boolean {
     // A withdrawal is no notification, and values come right without it.
-    return event.kind !== Kind.Withdrawn && this.put(event.audience, markOf(event, cause, receipt));
+    if (event.kind === Kind.Withdrawn) return false;
+    return this.put(event.audience || (event.number === 0 ? ANYONE : ''), markOf(event, cause, receipt));
   }
 
   /** A mark that is older than the wire can say would seem to be of a later time. */
@@ -68,8 +71,8 @@ export class Marks {
     if (earlier && earlier.sequence >= mark.sequence) return false;
     if (!earlier && audience !== '') {
       const count = this.addressedCounts.get(mark.stream.id) ?? 0;
-      // A mark for everyone takes no more room, but allows no count.
-      if (count >= MAX_AUDIENCES_OF_STREAM) return this.put('', { ...mark, address: {}, tally: 0 });
+      if (count >= MAX_AUDIENCES_OF_STREAM && audience !== ANYONE)
+        return this.put(ANYONE, { ...mark, address: {}, number: 0, tally: 0 });
       this.addressedCounts.set(mark.stream.id, count + 1);
     }
     mark.beganAtMs ??= earlier?.beganAtMs;

@@ -178,7 +178,8 @@ export function readEntry(reader: Reader, start: number, stream: Stream, timing:
       reader.at = fieldStart;
       tag = reader.uint();
       valueAt = reader.at;
-      if (isUsual(tag)) value = reader.uint();
+      if (tag === LEAD) value = ifReadable(reader, tag, readNumber) ?? 0;
+      else if (isUsual(tag)) value = reader.uint();
       else readRareField(reader, tag, entry);
       at = reader.at;
     }
@@ -250,14 +251,30 @@ function readExtra(reader: Reader, tag: number, extras: Extras): void {
   if (tag === TO) extras.to = reader.text();
   else if (tag === REQUEST) extras.request = reader.uint() !== 0;
   else if (tag === REPLY_TO) extras.replyTo = readReference(reader.message());
-  else if (tag === RECEIPT) extras.receipt = readMilestone(reader.message());
-  else if (tag === SPAN_MS) extras.spanMs = reader.uint();
+  else if (tag === RECEIPT) extras.receipt = ifReadable(reader, tag, readMilestone);
+  else if (tag === SPAN_MS) extras.spanMs = ifReadable(reader, tag, readNumber);
   else if (tag === REASON) extras.reason = reader.uint();
   else reader.skip(tag);
 }
 
+/** A daemon of the first release passes later fields on unchecked, so a bad one must not end a subscriber's link. */
+function ifReadable<T>(reader: Reader, tag: number, read: (reader: Reader) => T): T | undefined {
+  const { at } = reader;
+  try {
+    return read(reader);
+  } catch {
+    reader.at = at;
+    reader.skip(tag);
+    return undefined;
+  }
+}
+
+function readNumber(reader: Reader): number {
+  return reader.uint();
+}
+
 function readMilestone(reader: Reader): Milestone {
-  const { origin: daemonId, sequence: uptimeMs } = readReference(reader);
+  const { origin: daemonId, sequence: uptimeMs } = readReference(reader.message());
   return { daemonId, uptimeMs };
 }
 

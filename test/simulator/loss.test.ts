@@ -367,3 +367,74 @@ describe('events outside an area are no gap', () => {
     expect(named(viewer)).toEqual([]);
   });
 });
+
+test.each(TRANSPORTS)(
+  'on %s, what a machine sends as it wakes reaches one who subscribed while it slept',
+  (transport) => {
+    const { world } = linkedDaemons('peers', ['a']);
+    const laptop = world.client('laptop', urlOf('a', transport), { sends: [Note] });
+    const now = laptop.process.now.bind(laptop.process);
+    laptop.process.freeze(60_000);
+    world.clock.run(30_000);
+    const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
+    laptop.process.now = () => now() - 60_000;
+    laptop.process.run(() => laptop.send(new Note('awake')));
+    world.clock.run(50_000);
+    expect(viewer.values()).toEqual(['awake']);
+  },
+);
+
+test('a link whose newest bridge has closed is still told how far it has been served', () => {
+  const { world } = linkedDaemons('peers', ['a']);
+  const area = { lat: 0, lon: 0, radiusM: 1000 };
+  const viewer = world.client('viewer', urlOf('a'), { receives: [GeoEventNotification], area });
+  bridge(viewer.link, { receives: [Note] }).incoming.close();
+  const sender = world.client('sender', urlOf('a'), { sends: [GeoEventNotification] });
+  for (const _ of range(2)) {
+    world.network.isolate('viewer', 12_000);
+    world.clock.run(20_000);
+    sender.send(collision(40));
+    world.clock.run(100_000);
+  }
+  expect(viewer.gaps).toEqual([]);
+});
+
+test("a sender's many addressees do not spoil the count of its events to everyone", () => {
+  const { world } = linkedDaemons('peers', ['a']);
+  const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
+  const sender = world.client('sender', urlOf('a'), { sends: [Note] });
+  world.network.isolate('viewer', 100_000);
+  for (const index of range(600)) sender.send(new Note(0, index % 100 === 0 ? {} : { to: `user${index}` }));
+  world.clock.run(120_000);
+  expect(named(viewer).map(({ count }) => count)).toEqual([6, undefined]);
+});
+
+test('a mark from a sender does not hide that earlier events have expired at its daemon', () => {
+  const { world } = linkedDaemons('peers', ['a']);
+  const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
+  const sender = world.client('sender', urlOf('a'), { sends: [Note] });
+  world.network.isolate('viewer', 62_000);
+  for (const value of ['expires', 'expires too']) sender.send(new Note(value));
+  world.clock.run(20_000);
+  sender.send(new Note('kept'));
+  world.flush(sender);
+  world.network.isolate('sender', 38_000);
+  sender.send(new Note('never out'));
+  world.clock.run(60_000);
+  expect([viewer.values(), named(viewer).map(({ count }) => count)]).toEqual([['kept'], [2, 1]]);
+});
+
+test('a value that a new link carries for another is not reported when the new one reconnects', () => {
+  const { world, b, start } = linkedDaemons('peers');
+  const Reading = defineNotification('Reading', { distinct: true });
+  const first = world.client('first', urlOf('a'), { sends: [Reading], callsign: 'S' });
+  first.send(new Reading(1));
+  world.clock.run(60_000);
+  const { link } = world.client('second', urlOf('b'), { callsign: 'S', transmitter: first.transmitter });
+  b.kill();
+  new OutgoingBridge(link, [Reading], { transmitter: first.transmitter });
+  world.clock.run(5000);
+  start('b');
+  world.clock.run(5000);
+  expect([link.state, first.undelivered]).toEqual(['connected', []]);
+});

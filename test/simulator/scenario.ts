@@ -33,7 +33,8 @@ export function runScenario(seed) {
     throw failure(cause.message, cause);
   }
   if (violations.length > 0) {
-    throw Object.assign(failure(violations[0].message), { invariants: violations.map(({ invariant }) => invariant) });
+    const invariants = violations.map(({ invariant }) => invariant);
+    throw Object.assign(failure(violations[0].message), { invariants, scenario });
   }
   return scenario;
 }

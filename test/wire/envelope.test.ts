@@ -22,3 +22,14 @@ test.each([
 ])('an envelope with %s is passed on in the usual form', (_, tag, content) => {
   expect(passedOn(tag, content)).toEqual(passedOn([ENVELOPE_TAG], usual));
 });
+
+test.each([
+  ['receipt', wire.Envelope.encode({ receipt: { daemonId: 'x'.repeat(65) } })],
+  ['lead', [0x68, ...Array(9).fill(0xff), 0x01]],
+  ['span', [0x78, ...Array(9).fill(0xff), 0x01]],
+])('a bad %s, which a daemon of the first release passes on, is left unread', (_, field) => {
+  const content = [...field, ...usual];
+  const reader = new Reader(Uint8Array.of(ENVELOPE_TAG, content.length, ...content), 1);
+  const { sequence, tally, extras } = readEntry(reader, 0, new Stream('T', false), { sentAtMs: 0, arrivedAtMs: 0 });
+  expect([sequence, tally, extras.receipt, extras.spanMs]).toEqual([5, 0, undefined, undefined]);
+});
