@@ -19,7 +19,7 @@ export class DaemonFeed implements Feed {
   private readonly core: Core;
   private readonly hasMarks: boolean;
   private readonly heartbeat: Heartbeat = new Heartbeat();
-  private hasReplayed: boolean = false;
+  private hasSentEnds: boolean = false;
 
   constructor(outbound: Outbound, core: Core, features: number) {
     this.outbound = outbound;
@@ -96,8 +96,8 @@ export class DaemonFeed implements Feed {
     const ownValues = keys.flatMap(({ ownValue }) => ownValue?.asRetained() ?? []);
     for (const entry of withValues(events, ownValues)) this.send(entry);
     this.sendControl(new Control({ replayEnds: true }, { fence: true }));
-    if (this.hasMarks && !this.hasReplayed) for (const end of values.ownEnds()) this.send(end);
-    this.hasReplayed = true;
+    if (this.hasMarks && !this.hasSentEnds) for (const end of values.ownEnds()) this.send(end);
+    this.hasSentEnds = true;
   }
 
   private send(entry: Entry): void {
@@ -107,6 +107,7 @@ export class DaemonFeed implements Feed {
     const limitBytes = limits.backlogBytes + limits.historyBytes;
     if (this.outbound.backlog.bytes <= limitBytes) return;
     counters.countLimit('backlogBytes');
+    this.hasSentEnds = false;
     this.outbound.backlog.shed(limitBytes / 2, limitBytes);
   }
 }

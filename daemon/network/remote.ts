@@ -8,6 +8,7 @@ import { Witness } from '../routing/witness.js';
 import type { Core } from '../sessions/core.js';
 import type { Horizon } from '../store/histories.js';
 import type { DaemonFeed } from './daemon-feed.js';
+import { Stranded } from './stranded.js';
 
 const MAX_ROUND_CURSORS = 5000;
 const MAX_INHERITED = 256;
@@ -23,7 +24,8 @@ export type Parting = 'ended' | 'dark' | 'cut off';
 /** One CatchUp and its answer. Its members are those whose lag is 'asked' or 'replaying'. */
 interface Round {
   readonly types: ReadonlySet<string>;
-  readonly keysSent: Set<string>;
+  /** Unset once the other daemon has cut its backlog, and may have dropped some of the replay's values. */
+  keysSent: Set<string> | undefined;
 }
 
 export type Pulse = Pick<wire.Checkpoint, 'uptimeMs' | 'clockUs' | 'busyMs'>;
@@ -57,6 +59,8 @@ export class Remote extends Source {
   /** What goes the other way. */
   feed: DaemonFeed | undefined;
   witness: Witness = new Witness();
+  /** Set from when it falls silent until it is heard again. */
+  stranded: Stranded | undefined;
   /** The daemons that have handed their histories on to it. */
   readonly inheritedIds: Set<string> = new Set();
   /** The types that it was asked for on this connection, and whether their replay is over. */
@@ -98,7 +102,10 @@ export class Remote extends Source {
       const passed = tail.map(({ stream, sequence }) => ({ origin: stream.origin, sequence }));
       if (!this.isReplaying) subscriber.cursors.load(passed, this.heardAtMs);
     }
-    if (this.state === 'linked') this.parting = parting;
+    if (this.state === 'linked') {
+      this.parting = parting;
+      if (parting === 'dark') this.stranded = new Stranded(this, this.witness, this.heardAtMs - this.core.retentionMs);
+    }
     this.state = 'lost';
     this.feed = this.round = this.dueTypes = undefined;
     this.isReplaying = this.isHandingOver = false;
@@ -124,8 +131,8 @@ export class Remote extends Source {
   hold(subscriber: Subscriber): void {
     if (this.state === 'gone') return;
     this.lags.set(subscriber, 'waiting');
+    if (this.state === 'linked' || this.parting === 'cut off') subscriber.served.advance(this.id, 0);
     if (this.state !== 'linked') return;
-    subscriber.served.advance(this.id, 0);
     // Soon and not now, so that a crowd which arrives together shares one round.
     if (!this.dueTypes) this.core.runtime.soon(() => this.startRound());
     this.dueTypes ??= new Set();
@@ -141,7 +148,7 @@ export class Remote extends Source {
     if (this.isHandingOver) this.owner.inherit(entry);
     else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || entry.extras?.reason === Reason.Ended) {
       if (entry.isEvent) this.witness.note(entry);
-      else if (this.isReplaying) this.round?.keysSent.add(entry.key);
+      else if (this.isReplaying) this.round?.keysSent?.add(entry.key);
       if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).countFromPeer();
       router.route(entry, this);
     }
@@ -154,6 +161,7 @@ export class Remote extends Source {
     this.witness.confirm({ daemonId: this.id, uptimeMs: pulse.uptimeMs });
     if (this.state !== 'meeting') return;
     this.state = 'linked';
+    this.stranded = undefined;
     this.dueTypes = new Set();
     this.holdEveryone();
     this.startRound();
@@ -240,7 +248,7 @@ export class Remote extends Source {
       member.handleCaughtUp();
     }
     const wasAsked = (type: string): boolean => round.types.has(type) || round.types.has(ALL_TYPES);
-    this.releaseValues((type, key) => wasAsked(type) && !round.keysSent.has(key));
+    this.releaseValues((type, key) => wasAsked(type) && round.keysSent?.has(key) === false);
     this.startRound();
     this.owner.handleProgress();
   }
@@ -258,6 +266,7 @@ export class Remote extends Source {
     const told = isBacklog ? this.core.router.directory.subscribers : this.membersThatAre('replaying');
     if (!marksFollow) for (const subscriber of told) subscriber.reportGap(isBacklog ? 'backlog' : 'history');
     if (!valuesFollow) return;
+    if (this.round) this.round.keysSent = undefined;
     this.dueTypes = new Set([...(this.dueTypes ?? []), ...this.asked.keys()]);
     this.startRound();
   }

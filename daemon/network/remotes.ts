@@ -1,4 +1,4 @@
-import { entryOf, type Mark } from '../../proto/delivery/marks.js';
+import { entryOf } from '../../proto/delivery/marks.js';
 import { inTouchMs, patienceMs } from '../../proto/limits.js';
 import { type Entry, type Milestone, Reason } from '../../proto/wire/entry.js';
 import type { Network } from '../routing/network.js';
@@ -27,8 +27,6 @@ export class Remotes implements Network, RemoteOwner {
   expectsOthers: boolean = false;
   /** A daemon that is reached both ways is two sources, which bring no duplicate. */
   private readonly byWay: Map<string, Remote> = new Map();
-  /** For those that went dark: the types of their recent senders that have not turned up anywhere else. */
-  private readonly strandedTypes: WeakMap<Remote, string[]> = new WeakMap();
   /** When to stop waiting for the daemons that a subscriber knows of and we do not. */
   private readonly deadlines: WeakMap<Subscriber, { atMs: number; reason: 'peer' | 'restart' }> = new WeakMap();
   private readonly inheritance: Source = new Source(true);
@@ -65,7 +63,6 @@ export class Remotes implements Network, RemoteOwner {
     const way = `${carrier} ${daemonId}`;
     const remote = this.byWay.get(way) ?? new Remote(daemonId, this);
     this.byWay.set(way, remote);
-    this.strandedTypes.delete(remote);
     remote.attach(feed, features);
     this.waits.ping(remote);
     return remote;
@@ -152,6 +149,7 @@ export class Remotes implements Network, RemoteOwner {
       // The clients of a stopping daemon are moving to others, which must not conclude that their types have no responder.
       if (remote.state === 'linked' && !this.isLeaving) remote.prune();
       if (remote.state !== 'lost') continue;
+      if (remote.stranded?.types.length) remote.stranded.update(router, this.witnesses());
       // Its values stand for as long as a silent client's do, which gives their owners time to move.
       const lostMs = nowMs - remote.heardAtMs;
       if (lostMs >= limits.silenceMs) router.values.releaseAll(remote, Reason.Silent);
@@ -178,28 +176,15 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   private owesNothing(remote: Remote, subscriber: Subscriber): boolean {
-    if (subscriber.sinceMs > remote.heardAtMs) return true;
-    if (!this.wasInTouch(subscriber, remote) || remote.parting === 'cut off') return false;
-    // A daemon that only fell silent may have gone on taking events from senders that we have not heard of since.
-    return remote.parting === 'ended' || !this.strandedTypesOf(remote).some((type) => subscriber.wants(type));
+    const { parting, heardAtMs, stranded } = remote;
+    // When it was we who lost touch, nothing says that the daemon ended then.
+    if (parting === 'cut off') return subscriber.sinceMs > heardAtMs + patienceMs(this.core.limits.lifetimeMs);
+    if (subscriber.sinceMs > heardAtMs) return true;
+    return this.wasInTouch(subscriber, remote) && !stranded?.types.some((type) => subscriber.wants(type));
   }
 
-  private strandedTypesOf(remote: Remote): string[] {
-    const known = this.strandedTypes.get(remote);
-    if (known) return known;
-    const recentMs = remote.heardAtMs - this.core.retentionMs;
-    const recent = this.seenOnlyFrom(remote).filter(({ timing }) => timing.sentAtMs > recentMs);
-    const types = [...new Set(recent.map(({ stream }) => stream.type))];
-    this.strandedTypes.set(remote, types);
-    // Until we give up on it, its senders may yet turn up.
-    if (remote.state === 'lost')
-      this.core.runtime.after(1000, () => remote.state === 'lost' && this.strandedTypes.delete(remote));
-    return types;
-  }
-
-  private seenOnlyFrom(remote: Remote): Mark[] {
-    const others = [this.core.router, ...this.inReach()];
-    return remote.witness.all().filter((mark) => !others.some(({ witness }) => witness.covers(mark)));
+  private witnesses(): Witness[] {
+    return [this.core.router, ...this.inReach()].map(({ witness }) => witness);
   }
 
   /** What we saw of its senders becomes marks of our own, so that whoever lacks those events is told whose they were. */
@@ -207,10 +192,10 @@ export class Remotes implements Network, RemoteOwner {
     const { router } = this.core;
     const hasHeir =
       router.histories.inherited.has(remote.id) || this.inReach().some((other) => other.inheritedIds.has(remote.id));
+    const witnesses = this.witnesses();
+    const seenOnlyThere = remote.witness.all().filter((mark) => !witnesses.some((witness) => witness.covers(mark)));
     remote.state = 'gone';
-    this.strandedTypes.delete(remote);
-    this.strandedTypesOf(remote);
-    for (const mark of hasHeir ? [] : this.seenOnlyFrom(remote))
+    for (const mark of hasHeir ? [] : seenOnlyThere.sort((a, b) => a.sequence - b.sequence))
       router.route(entryOf({ ...mark, timing: { ...mark.timing, arrivedAtMs: nowMs } }), this.inheritance);
     remote.witness = new Witness();
     remote.lags.clear();

@@ -91,6 +91,12 @@ export class Values {
     return retained.value && retained.value.orderTo(end) === undefined ? retained : undefined;
   }
 
+  /** Whether the value's sender has offered or ended its key by way of any source but this one. */
+  hasFollowed(value: Entry, source: Source): boolean {
+    const claims = this.keyOf(value)?.claims.filter((claim) => claim.source !== source) ?? [];
+    return this.hasEnded(value) || claims.some((claim) => claim.value.orderTo(value) !== undefined);
+  }
+
   /** The keys that this daemon's own clients have lately ended. */
   ownEnds(): Entry[] {
     return [...this.ends.entries()].flatMap(([, { marker, isLocal }]) => (isLocal ? marker : []));

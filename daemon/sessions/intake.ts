@@ -112,6 +112,8 @@ export class Intake {
     const { owner, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
     if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
+    // Before any check, so that no stamp of the client's own reaches other daemons in the mark for a refusal.
+    this.stamp(entry);
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
       this.lastStream = entry.stream;
       this.lastVerdict = this.useType(entry) ?? this.verdictOn(entry.stream.type);
@@ -125,7 +127,6 @@ export class Intake {
       verdict.countFromClient(entry.size);
     }
     if (this.owedMarks && entry.isEvent) this.markRefused(entry.timing.arrivedAtMs);
-    this.stamp(entry);
     entry.retained = false;
     core.router.route(entry, owner);
     // One that is offered again after an outage may just have got here before its responder.

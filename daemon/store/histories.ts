@@ -2,6 +2,7 @@ import { Cursors } from '../../proto/delivery/cursors.js';
 import { History } from '../../proto/delivery/history.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
+import { MAX_AGE_MS } from '../../proto/wire/items.js';
 
 const MAX_MARKS = 10_000;
 const MAX_INHERITED = 64;
@@ -33,6 +34,8 @@ export class Histories {
   private readonly marksTaken: Marks = new Marks(MAX_MARKS);
   /** For what has left the histories. */
   private readonly marks: Marks = new Marks(MAX_MARKS, ({ timing }) => {
+    // Otherwise any client could move the horizon, by giving an event the greatest age.
+    if (timing.arrivedAtMs - timing.sentAtMs > MAX_AGE_MS / 2) return;
     this.forgottenUntilMs = Math.max(this.forgottenUntilMs, timing.arrivedAtMs);
   });
   private forgottenUntilMs: number = Number.NEGATIVE_INFINITY;

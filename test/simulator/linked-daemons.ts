@@ -14,5 +14,5 @@ export function linkedDaemons(carrier, hosts = ['a', 'b'], limits = {}) {
     world.network.cut(other, one, durationMs);
   };
   world.clock.run(2000);
-  return { world, start, part, ...daemons };
+  return { world, broker, start, part, ...daemons };
 }

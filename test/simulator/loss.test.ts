@@ -438,3 +438,43 @@ test('a value that a new link carries for another is not reported when the new o
   world.clock.run(5000);
   expect([link.state, first.undelivered]).toEqual(['connected', []]);
 });
+
+describe.each(CARRIERS)('between %s', (carrier) => {
+  test('a daemon that goes dark with an owner of values, and never returns, is doubted', () => {
+    const { world, a, part } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [GeoEventNotification] });
+    const owner = world.client('owner', urlOf('a'), { sends: [GeoEventNotification] });
+    owner.send(new GeoEventNotification({ ...collision(0).value, kind: GeoEventKind.Moved }));
+    world.clock.run(60_000);
+    part('a', 'b', 20_000);
+    owner.send(collision(0));
+    owner.link.close();
+    world.clock.run(15_000);
+    a.kill();
+    world.clock.run(60_000);
+    expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
+  });
+
+  test("a client's own stamp on an event that is refused does not move the network's clock", () => {
+    const { world, b } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
+    const rude = world.client('rude', urlOf('a'), { sends: [Note] });
+    rude.link.outbox.limits = { ...rude.link.outbox.limits, maxNameBytes: 1000 };
+    rude.link.connection.machine.packer.stampOf = () => 2 ** 52;
+    rude.send(new Note(0, { ident: 'x'.repeat(200) }));
+    world.clock.run(10_000);
+    expect(named(viewer)).toMatchObject([{ callsign: 'rude', count: 1 }]);
+    expect(b.hub.core.router.clock.at(b.process.now())).toBeLessThan(2 ** 43);
+  });
+});
+
+test('one who subscribes while its daemon has lost the backbone is told of a daemon that never returns', () => {
+  const { world, a, broker } = linkedDaemons('a backbone');
+  broker.kill(20_000);
+  world.clock.run(1000);
+  const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
+  visit(world, 'visitor', 'a', ['lost']);
+  a.kill();
+  world.clock.run(60_000);
+  expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
+});
