@@ -364,7 +364,6 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       const why = `no daemon was in reach within the lifetime of ${lifetimeMs} ms (${this.lastError?.message})`;
       const lost = this.giveUpBefore(expiredMs, 'EXPIRED', why);
       this.flushes.failOlderThan(lost ? Number.POSITIVE_INFINITY : expiredMs, new EmesaryError('EXPIRED', why));
-      // With no daemon in reach, nobody vouches for the values that we hold.
       if (sinceMs < expiredMs) this.inbox.releaseAll();
       this.updateKeepAlive();
     });

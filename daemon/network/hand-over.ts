@@ -1,3 +1,4 @@
+import type { DaemonFeed } from './daemon-feed.js';
 import type { Remotes } from './remotes.js';
 
 const POLL_MS = 2;
@@ -11,7 +12,7 @@ const LINKING_MS = 300;
 export function handOver(remotes: Remotes, done: (isTaken: boolean) => void): void {
   const { runtime, limits } = remotes.core;
   const startedAtMs = runtime.now();
-  const asked = new Set<{ handover: string }>();
+  const asked = new Set<DaemonFeed>();
   remotes.isLeaving = true;
   const step = (): void => {
     const elapsedMs = runtime.now() - startedAtMs;

@@ -1,24 +1,21 @@
 import { entryOf } from '../../proto/delivery/marks.js';
-import { inTouchMs, patienceMs } from '../../proto/limits.js';
+import { patienceMs } from '../../proto/limits.js';
 import { type Entry, type Milestone, Reason } from '../../proto/wire/entry.js';
 import type { Network } from '../routing/network.js';
 import { Source } from '../routing/source.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import { Witness } from '../routing/witness.js';
 import type { Core } from '../sessions/core.js';
-import { clientHeartbeatMs, peerHeartbeatMs } from '../settings/limits.js';
 import type { Horizon } from '../store/histories.js';
 import type { DaemonFeed } from './daemon-feed.js';
+import { Doubts } from './doubts.js';
 import { FlushWaits } from './flush-waits.js';
 import { Remote, type RemoteOwner } from './remote.js';
 
 /** Daemons that are gone are remembered, for the subscribers who come back later. */
 const MAX_GONE = 64;
 
-/**
- * The other daemons of the network, whether they are reached as peers or through NATS. Marks tell of what a running
- * daemon or sender no longer has. This looks after the rest: what a daemon took with it when it went.
- */
+/** The other daemons of the network, whether they are reached as peers or through NATS. */
 export class Remotes implements Network, RemoteOwner {
   readonly core: Core;
   /** Set once this daemon hands on its own history, which is too late to take another's. */
@@ -27,13 +24,13 @@ export class Remotes implements Network, RemoteOwner {
   expectsOthers: boolean = false;
   /** A daemon that is reached both ways is two sources, which bring no duplicate. */
   private readonly byWay: Map<string, Remote> = new Map();
-  /** When to stop waiting for the daemons that a subscriber knows of and we do not. */
-  private readonly deadlines: WeakMap<Subscriber, { atMs: number; reason: 'peer' | 'restart' }> = new WeakMap();
+  private readonly doubts: Doubts;
   private readonly inheritance: Source = new Source(true);
   private readonly waits: FlushWaits;
 
   constructor(core: Core) {
     this.core = core;
+    this.doubts = new Doubts(core);
     this.waits = new FlushWaits(core, () => this.inReach());
   }
 
@@ -75,16 +72,9 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   handleResumed(subscriber: Subscriber, wasAlone: boolean): void {
-    const { runtime, limits } = this.core;
-    // Nobody can have been handed the history of a daemon that was alone.
-    const isAlone = wasAlone && !this.expectsOthers && this.byWay.size === 0;
-    const atMs = runtime.now() + (isAlone ? 0 : patienceMs(limits.lifetimeMs));
-    this.deadlines.set(subscriber, { atMs, reason: isAlone ? 'restart' : 'peer' });
-    for (const remote of this.byWay.values()) {
-      remote.hold(subscriber);
-      // It may have come and gone while the subscriber was away, or have outlived what the subscriber took for its end.
-      if (!remote.isInReach && !this.wasInTouch(subscriber, remote)) subscriber.served.advance(remote.id, 0);
-    }
+    const remotes = this.sources();
+    for (const remote of remotes) remote.hold(subscriber);
+    this.doubts.handleResumed(subscriber, remotes, wasAlone && !this.expectsOthers && remotes.length === 0);
   }
 
   forget(subscriber: Subscriber): void {
@@ -97,26 +87,10 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   review(subscriber: Subscriber, nowMs: number): string[] {
-    const { served } = subscriber;
-    const inStep = this.sources().filter((remote) => remote.isInStepWith(subscriber));
-    for (const { id, pulse } of inStep) served.advance(id, pulse.uptimeMs);
-    const inReach = new Set([this.core.id, ...this.inReach().map(({ id }) => id)]);
-    const deadline = this.deadlines.get(subscriber);
-    let isLossPossible = false;
-    for (const id of served.open) {
-      if (inReach.has(id)) continue;
-      const remote = this.lastWayTo(id);
-      const isAccountedFor =
-        this.core.router.histories.inherited.has(id) ||
-        inStep.some(({ inheritedIds }) => inheritedIds.has(id)) ||
-        (remote !== undefined && this.owesNothing(remote, subscriber));
-      const isGivenUp = remote ? remote.state === 'gone' : nowMs >= (deadline?.atMs ?? 0);
-      if (!isAccountedFor && (!isGivenUp || this.isCatchingUp(subscriber))) continue;
-      isLossPossible ||= !isAccountedFor;
-      served.excuse(id, remote?.pulse.uptimeMs ?? 0);
-    }
-    if (isLossPossible)
-      subscriber.reportGap(deadline?.reason === 'restart' && this.byWay.size === 0 ? 'restart' : 'peer');
+    const remotes = this.sources();
+    const inStep = remotes.filter((remote) => remote.isInStepWith(subscriber));
+    for (const { id, pulse } of inStep) subscriber.served.advance(id, pulse.uptimeMs);
+    this.doubts.review(subscriber, remotes, this.isCatchingUp(subscriber), nowMs);
     return inStep.map(({ id }) => id);
   }
 
@@ -155,32 +129,6 @@ export class Remotes implements Network, RemoteOwner {
       if (lostMs >= limits.silenceMs) router.values.releaseAll(remote, Reason.Silent);
       if (lostMs > patienceMs(limits.lifetimeMs)) this.giveUp(remote, nowMs);
     }
-  }
-
-  private lastWayTo(daemonId: string): Remote | undefined {
-    const ways = this.sources().filter(({ id, pulse }) => id === daemonId && pulse.uptimeMs > 0);
-    return ways.sort((a, b) => b.heardAtMs - a.heardAtMs)[0];
-  }
-
-  /** Whether the subscriber had been served about as far as we ever heard from a daemon that is out of reach. */
-  private wasInTouch(subscriber: Subscriber, remote: Remote): boolean {
-    const { served } = subscriber;
-    const { limits } = this.core;
-    const slackMs = inTouchMs(clientHeartbeatMs(limits, 0)) + peerHeartbeatMs(limits);
-    const roughlyMs = served.roughly ? remote.uptimeAt(served.roughly.untilMs) : 0;
-    const reachedMs = Math.max(remote.startFor(subscriber), served.excusedOn(remote.id), roughlyMs);
-    return (
-      reachedMs >=
-      Math.min(remote.pulse.busyMs || (remote.hasMarks ? 0 : Number.POSITIVE_INFINITY), remote.pulse.uptimeMs - slackMs)
-    );
-  }
-
-  private owesNothing(remote: Remote, subscriber: Subscriber): boolean {
-    const { parting, heardAtMs, stranded } = remote;
-    // When it was we who lost touch, nothing says that the daemon ended then.
-    if (parting === 'cut off') return subscriber.sinceMs > heardAtMs + patienceMs(this.core.limits.lifetimeMs);
-    if (subscriber.sinceMs > heardAtMs) return true;
-    return this.wasInTouch(subscriber, remote) && !stranded?.types.some((type) => subscriber.wants(type));
   }
 
   private witnesses(): Witness[] {

@@ -162,7 +162,7 @@ export class Backbone implements Feed {
     this.beat();
   }
 
-  /** The heartbeat takes its turn behind the entries, so that it can vouch for them. */
+  /** The heartbeat takes its turn behind the entries, so that it speaks for them. */
   private beat(): void {
     if (this.heartbeat.waiting) return;
     this.heartbeatAtMs = this.core.runtime.now();
