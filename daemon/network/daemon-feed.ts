@@ -96,8 +96,9 @@ export class DaemonFeed implements Feed {
     const ownValues = keys.flatMap(({ ownValue }) => ownValue?.asRetained() ?? []);
     for (const entry of withValues(events, ownValues)) this.send(entry);
     this.sendControl(new Control({ replayEnds: true }, { fence: true }));
-    if (this.hasMarks && !this.hasSentEnds) for (const end of values.ownEnds()) this.send(end);
+    const ends = this.hasMarks && !this.hasSentEnds ? values.ownEnds() : [];
     this.hasSentEnds = true;
+    for (const end of ends) this.send(end);
   }
 
   private send(entry: Entry): void {

@@ -59,7 +59,7 @@ export class Doubts {
     // When it was we who lost touch, nothing says that the daemon ended then.
     if (parting === 'cut off') return subscriber.sinceMs > heardAtMs + patienceMs(this.core.limits.lifetimeMs);
     if (subscriber.sinceMs > heardAtMs) return true;
-    return this.wasInTouch(subscriber, remote) && !stranded?.types.some((type) => subscriber.wants(type));
+    return this.wasInTouch(subscriber, remote) && !stranded?.concerns(subscriber);
   }
 
   /** Whether the subscriber had been served past the daemon's last event, or about as far as we ever heard from it. */

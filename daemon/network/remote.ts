@@ -8,7 +8,7 @@ import { Witness } from '../routing/witness.js';
 import type { Core } from '../sessions/core.js';
 import type { Horizon } from '../store/histories.js';
 import type { DaemonFeed } from './daemon-feed.js';
-import { Stranded } from './stranded.js';
+import { type LastSight, Stranded } from './stranded.js';
 
 const MAX_ROUND_CURSORS = 5000;
 const MAX_INHERITED = 256;
@@ -104,7 +104,7 @@ export class Remote extends Source {
     }
     if (this.state === 'linked') {
       this.parting = parting;
-      if (parting === 'dark') this.stranded = new Stranded(this, this.witness, this.heardAtMs - this.core.retentionMs);
+      if (parting === 'dark') this.stranded = new Stranded(this.lastSight());
     }
     this.state = 'lost';
     this.feed = this.round = this.dueTypes = undefined;
@@ -193,6 +193,17 @@ export class Remote extends Source {
     for (const type of types) this.asked.delete(type);
     this.feed?.sendControl(new Control({ unwant: { types } }));
     this.releaseValues(() => false);
+  }
+
+  private lastSight(): LastSight {
+    const { heardAtMs, pulse, core } = this;
+    const wasBusy = !this.hasMarks || (pulse.busyMs > 0 && pulse.uptimeMs - pulse.busyMs < core.retentionMs);
+    return {
+      atMs: heardAtMs,
+      events: this.witness.all().filter(({ timing }) => timing.sentAtMs > heardAtMs - core.retentionMs),
+      claims: [...this.keys].flatMap((retained) => retained.claimOf(this) ?? []),
+      onlyTypes: wasBusy ? new Set(this.asked.keys()) : undefined,
+    };
   }
 
   private holdEveryone(): void {

@@ -60,6 +60,7 @@ export class Remotes implements Network, RemoteOwner {
     const way = `${carrier} ${daemonId}`;
     const remote = this.byWay.get(way) ?? new Remote(daemonId, this);
     this.byWay.set(way, remote);
+    this.core.router.witness ??= new Witness();
     remote.attach(feed, features);
     this.waits.ping(remote);
     return remote;
@@ -123,7 +124,7 @@ export class Remotes implements Network, RemoteOwner {
       // The clients of a stopping daemon are moving to others, which must not conclude that their types have no responder.
       if (remote.state === 'linked' && !this.isLeaving) remote.prune();
       if (remote.state !== 'lost') continue;
-      if (remote.stranded?.types.length) remote.stranded.update(router, this.witnesses());
+      remote.stranded?.update(router.values, this.witnesses());
       // Its values stand for as long as a silent client's do, which gives their owners time to move.
       const lostMs = nowMs - remote.heardAtMs;
       if (lostMs >= limits.silenceMs) router.values.releaseAll(remote, Reason.Silent);
@@ -132,7 +133,7 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   private witnesses(): Witness[] {
-    return [this.core.router, ...this.inReach()].map(({ witness }) => witness);
+    return [this.core.router, ...this.inReach()].flatMap(({ witness }) => witness ?? []);
   }
 
   /** What we saw of its senders becomes marks of our own, so that whoever lacks those events is told whose they were. */

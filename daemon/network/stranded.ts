@@ -1,36 +1,51 @@
 import type { Mark } from '../../proto/delivery/marks.js';
-import type { Entry } from '../../proto/wire/entry.js';
-import type { Router } from '../routing/router.js';
-import type { Source } from '../routing/source.js';
+import { ALL_TYPES } from '../../proto/limits.js';
+import type { Claim } from '../routing/retained-key.js';
+import type { Subscriber } from '../routing/subscriber.js';
+import type { Values } from '../routing/values.js';
 import type { Witness } from '../routing/witness.js';
+
+/** What we knew of a daemon when it fell silent. */
+export interface LastSight {
+  readonly atMs: number;
+  /** The last event of each sender that had lately sent one. */
+  readonly events: readonly Mark[];
+  readonly claims: readonly Claim[];
+  /** Set if it had lately taken any event: the types that we had asked it for. Of the others' senders we know nothing. */
+  readonly onlyTypes: ReadonlySet<string> | undefined;
+}
 
 /**
  * The senders that a daemon was serving when it fell silent, and that have not turned up elsewhere. It may have gone on
  * taking their events, so their subscribers cannot be sure that they lack nothing.
  */
 export class Stranded {
-  types: readonly string[] = [];
-  private readonly source: Source;
-  /** The last event of each recent sender, and one value of each owner. */
-  private events: Mark[];
-  private values: Entry[];
+  private readonly atMs: number;
+  private readonly onlyTypes: ReadonlySet<string> | undefined;
+  private events: readonly Mark[];
+  /** One for each sender. */
+  private claims: readonly Claim[];
 
-  constructor(source: Source, witness: Witness, recentMs: number) {
-    const values = [...source.keys].flatMap((retained) => retained.claimOf(source)?.value ?? []);
-    this.source = source;
-    this.events = witness.all().filter(({ timing }) => timing.sentAtMs > recentMs);
-    this.values = [...new Map(values.map((value) => [value.stream.sender, value])).values()];
-    this.listTypes();
+  constructor({ atMs, events, claims, onlyTypes }: LastSight) {
+    this.atMs = atMs;
+    this.onlyTypes = onlyTypes?.has(ALL_TYPES) ? undefined : onlyTypes;
+    this.events = events;
+    this.claims = [...new Map(claims.map((claim) => [claim.value.stream.sender, claim])).values()];
   }
 
   /** Lets go of those that another source has brought. */
-  update(router: Router, witnesses: readonly Witness[]): void {
+  update(values: Values, witnesses: readonly Witness[]): void {
     this.events = this.events.filter((mark) => !witnesses.some((witness) => witness.covers(mark)));
-    this.values = this.values.filter((value) => !router.values.hasFollowed(value, this.source));
-    this.listTypes();
+    this.claims = this.claims.filter((claim) => !values.hasFollowed(claim));
   }
 
-  private listTypes(): void {
-    this.types = [...new Set([...this.events, ...this.values].map(({ stream }) => stream.type))];
+  concerns(subscriber: Subscriber): boolean {
+    const { onlyTypes, atMs } = this;
+    const interests = [...subscriber.interests.values()].flat();
+    return (
+      this.events.some(({ stream }) => subscriber.wants(stream.type)) ||
+      this.claims.some(({ value }) => subscriber.wants(value.stream.type)) ||
+      (onlyTypes !== undefined && interests.some(({ type, sinceMs }) => sinceMs <= atMs && !onlyTypes.has(type)))
+    );
   }
 }

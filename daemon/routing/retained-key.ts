@@ -8,6 +8,8 @@ export interface Claim {
   value: Entry;
   /** Its link has moved to another daemon and written a later value there, so this one is never shown again. */
   isStale: boolean;
+  /** Its sender has since offered the key through another source. */
+  isFollowed: boolean;
 }
 
 /** One key. Each link of its callsign may have written it, and a link that moves is heard through two daemons. */
@@ -34,14 +36,15 @@ export class RetainedKey {
     let claim = this.claimOf(source);
     source.retainedBytes += value.costBytes - (claim?.value.costBytes ?? 0);
     if (!claim) {
-      claim = { source, value, isStale: false };
+      claim = { source, value, isStale: false, isFollowed: false };
       this.claims = [...this.claims, claim];
       source.keys.add(this);
     }
     claim.value = value;
-    claim.isStale = false;
+    claim.isStale = claim.isFollowed = false;
     for (const other of this.claims) {
       const order = other === claim ? undefined : value.orderTo(other.value);
+      if (order !== undefined) other.isFollowed = true;
       if (order === 0) keepEarlierStamp(value, other.value);
       else if (order && value.stream.origin === other.value.stream.origin) (order < 0 ? claim : other).isStale = true;
     }

@@ -6,7 +6,7 @@ import type { NetworkClock } from './network-clock.js';
 import type { Source } from './source.js';
 import type { Interest } from './subscriber.js';
 import { Values } from './values.js';
-import { Witness } from './witness.js';
+import type { Witness } from './witness.js';
 
 /** The clock is put forward by more than this only on meeting an older network. */
 const CLOCK_LEAP_US = 1_000_000;
@@ -25,8 +25,8 @@ export class Router {
   readonly values: Values = new Values(this.directory, (entry) => this.feed(entry));
   readonly histories: Histories;
   readonly clock: NetworkClock;
-  /** Of this daemon's own clients, while it is in a network. */
-  readonly witness: Witness = new Witness();
+  /** Of this daemon's own clients, once it has met another daemon. */
+  witness: Witness | undefined;
   feeds: readonly Feed[] = [];
 
   constructor(histories: Histories, clock: NetworkClock) {
@@ -69,10 +69,8 @@ export class Router {
     const standing = event.endsKey ? this.values.end(event, source) : undefined;
     if (source.isLocal) {
       if (!this.histories.append(event)) return;
-      if (this.feeds.length > 0) {
-        this.witness.note(event);
-        this.feed(event);
-      }
+      this.witness?.note(event);
+      this.feed(event);
     }
     // Clients cannot tell that another sender's end is out of date. They are spared it, or get the value again.
     if (standing && event.kind === Kind.Withdrawn) return;

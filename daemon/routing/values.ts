@@ -3,7 +3,7 @@ import { RecentMap } from '../../proto/recent-map.js';
 import { type Entry, Kind, Reason, type Timing } from '../../proto/wire/entry.js';
 import { markerFor } from '../../proto/wire/envelope.js';
 import type { Directory } from './directory.js';
-import { compareWrites, keepEarlierStamp, RetainedKey } from './retained-key.js';
+import { type Claim, compareWrites, keepEarlierStamp, RetainedKey } from './retained-key.js';
 import type { Source } from './source.js';
 import type { Topic } from './topic.js';
 
@@ -91,10 +91,10 @@ export class Values {
     return retained.value && retained.value.orderTo(end) === undefined ? retained : undefined;
   }
 
-  /** Whether the value's sender has offered or ended its key by way of any source but this one. */
-  hasFollowed(value: Entry, source: Source): boolean {
+  /** Whether the value's sender has offered or ended its key by way of another source. */
+  hasFollowed({ value, source, isFollowed }: Claim): boolean {
     const claims = this.keyOf(value)?.claims.filter((claim) => claim.source !== source) ?? [];
-    return this.hasEnded(value) || claims.some((claim) => claim.value.orderTo(value) !== undefined);
+    return isFollowed || this.hasEnded(value) || claims.some((claim) => claim.value.orderTo(value) !== undefined);
   }
 
   /** The keys that this daemon's own clients have lately ended. */

@@ -478,3 +478,38 @@ test('one who subscribes while its daemon has lost the backbone is told of a dae
   world.clock.run(60_000);
   expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
 });
+
+describe.each(CARRIERS)('when a daemon goes dark between %s', (carrier) => {
+  const Reading = defineNotification('Reading', { distinct: true });
+
+  test('a doubt follows its subscriber to a daemon that had never asked for the type', () => {
+    const { world, a, b, part } = linkedDaemons(carrier, ['a', 'b', 'c']);
+    const viewer = world.client('viewer', [urlOf('b'), urlOf('c')], { receives: [Note] });
+    visit(world, 'first', 'a', ['seen']);
+    world.clock.run(5000);
+    for (const other of ['b', 'c']) part('a', other, 30_000);
+    visit(world, 'second', 'a', ['lost']);
+    world.clock.run(15_000);
+    a.kill();
+    b.stop();
+    world.clock.run(60_000);
+    expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
+  });
+
+  test.each([
+    ['events', Note],
+    ['a value', Reading],
+  ])('there is no doubt once its sender of %s has turned up, however briefly', (_, Type) => {
+    const { world } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [Type] });
+    const sender = world.client('sender', [urlOf('a'), urlOf('b')], { sends: [Type] });
+    sender.send(new Type(1));
+    world.clock.run(5000);
+    world.network.isolate('a', 100_000);
+    world.network.cut('sender', 'b', Type === Note ? 14_000 : 0);
+    world.until(() => sender.link.url === urlOf('b') && sender.link.state === 'connected');
+    sender.link.close();
+    world.clock.run(60_000);
+    expect([viewer.values(), viewer.gaps]).toEqual([[1], []]);
+  });
+});
