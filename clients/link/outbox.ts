@@ -187,7 +187,8 @@ export class Outbox {
     const sequence = milestone ? lastSequence : this.acknowledgedSequence;
     if (receipts.at(-1)?.sequence !== sequence) receipts.push({ sequence, atMs, milestone });
     for (let first = receipts[0]; first && first.atMs < atMs - retentionMs; first = receipts[0]) {
-      while (history.oldest && history.oldest.sequence <= first.sequence) history.dropOldest(Cause.Expired);
+      const lastExpired = first.sequence;
+      history.dropWhile((run) => run.sequence <= lastExpired, Cause.Expired);
       this.attachToMarks(first);
       receipts.shift();
     }
@@ -284,13 +285,14 @@ export class Outbox {
       this.unacknowledged.shift();
       this.unacknowledgedBytes -= entry.costBytes;
     }
-    this.evictUpTo(sequence, this.unacknowledgedBytes + this.queueBytes);
+    const limitBytes = this.unacknowledgedBytes + this.queueBytes;
+    // A little more than is needed, so that not every acknowledgement makes a mark.
+    if (this.history.bytes > limitBytes) this.evictUpTo(sequence, limitBytes - Math.floor(this.queueBytes / 256));
   }
 
   private evictUpTo(sequence: number, keptBytes: number): void {
     const { history } = this;
-    while (history.bytes > keptBytes && history.oldest && history.oldest.sequence <= sequence)
-      history.dropOldest(Cause.Dropped);
+    history.dropWhile((run) => history.bytes > keptBytes && run.sequence <= sequence, Cause.Dropped);
   }
 
   private queueFull(what: string): EmesaryError {

@@ -123,16 +123,17 @@ export class Histories {
       keptBytes += bytes;
       count++;
     }
-    for (const [origin, history] of largest.slice(0, count))
-      this.trim(origin, history, Cause.Dropped, () => history.bytes > keptBytes / count && this.bytes > targetBytes);
+    for (const [origin, history] of largest.slice(0, count)) {
+      const levelBytes = Math.max(keptBytes / count, history.bytes - (this.bytes - targetBytes));
+      this.trim(origin, history, Cause.Dropped, () => history.bytes > levelBytes);
+    }
   }
 
   private trim(origin: string, history: History, cause: number, isOver: (oldest: Last) => boolean): void {
-    for (let run = history.oldest; run && isOver(run); run = history.oldest) {
-      this.bytes -= run.costBytes;
-      history.dropOldest(cause, this.milestoneAfter(run.timing.arrivedAtMs));
-    }
-    if (history.oldest) return;
+    const { bytes } = history;
+    history.dropWhile(isOver, cause, ({ arrivedAtMs }) => this.milestoneAfter(arrivedAtMs));
+    this.bytes -= bytes - history.bytes;
+    if (history.bytes > 0) return;
     this.byOrigin.delete(origin);
     this.bytes -= ORIGIN_BYTES;
     if (this.last?.history === history) this.last = undefined;

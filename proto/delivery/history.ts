@@ -12,6 +12,8 @@ const MAX_RUN_BYTES = MAX_BLOCK_BYTES / 16;
 export interface Run {
   readonly stream: Stream;
   readonly timing: Timing;
+  /** Its events are notifications with no addressee. Anything else is a run by itself. */
+  readonly isPlain: boolean;
   /** Of the last event. */
   sequence: number;
   costBytes: number;
@@ -43,10 +45,6 @@ export class History {
     this.marks = marks;
   }
 
-  get oldest(): Readonly<Run> | undefined {
-    return this.runs.at(0);
-  }
-
   append(event: Entry): void {
     const { stream, timing, sequence, costBytes, bytes, start, size } = event;
     const run = this.open;
@@ -61,7 +59,7 @@ export class History {
       return;
     }
     this.seal();
-    this.open = { stream, timing, sequence, costBytes, bytes, start, end: start + size, lastSize: size };
+    this.open = { stream, timing, isPlain, sequence, costBytes, bytes, start, end: start + size, lastSize: size };
     this.runs.push(this.open);
     if (!isPlain) this.seal();
   }
@@ -72,19 +70,25 @@ export class History {
     this.open = undefined;
   }
 
-  /** Turns the oldest run into a mark. */
-  dropOldest(cause: number, receipt?: Milestone): void {
-    const run = this.runs.shift();
-    if (!run) return;
-    const lastStart = run.end - run.lastSize;
-    // The first too, since it may be the first of its stream.
-    if (lastStart > run.start) this.marks.note(eventAt(run, run.bytes, run.start), cause, receipt);
-    this.marks.note(eventAt(run, run.bytes, lastStart), cause, receipt);
-    this.bytes -= run.costBytes;
-    if (run === this.open) this.open = this.spareBlock = undefined;
-    else if (run.bytes.length === MAX_BLOCK_BYTES && run.bytes !== this.block && run.bytes !== this.oldest?.bytes) {
-      this.spareBlock = run.bytes;
+  /** Turns the oldest runs into marks, for as long as `isOver` says so. */
+  dropWhile(
+    isOver: (oldest: Readonly<Run>) => boolean,
+    cause: number,
+    receiptFor?: (timing: Timing) => Milestone,
+  ): void {
+    const note = (run: Run, start: number): void =>
+      void this.marks.note(eventAt(run, run.bytes, start), cause, receiptFor?.(run.timing));
+    let last: Run | undefined;
+    for (let run = this.runs.at(0); run && isOver(run); run = this.runs.at(0)) {
+      // One mark stands for a row of like runs. Their first event is noted too, since it may be the first of its stream.
+      if (!(last?.isPlain && run.isPlain && last.stream === run.stream)) {
+        if (last) note(last, last.end - last.lastSize);
+        note(run, run.start);
+      }
+      last = run;
+      this.shift(run);
     }
+    if (last) note(last, last.end - last.lastSize);
   }
 
   /** The events of the runs that `mayBeWanted`, in order. */
@@ -103,6 +107,14 @@ export class History {
 
   *timings(lastSequence: number = Number.POSITIVE_INFINITY): Generator<Timing> {
     for (const { timing, sequence } of this.runs) if (sequence <= lastSequence) yield timing;
+  }
+
+  private shift(run: Run): void {
+    this.runs.shift();
+    this.bytes -= run.costBytes;
+    if (run === this.open) this.open = this.spareBlock = undefined;
+    else if (run.bytes.length === MAX_BLOCK_BYTES && run.bytes !== this.block && run.bytes !== this.runs.at(0)?.bytes)
+      this.spareBlock = run.bytes;
   }
 
   /** Moves a run into blocks that are filled and freed in order, so that `bytes` is the truth. */
