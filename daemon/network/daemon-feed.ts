@@ -55,7 +55,9 @@ export class DaemonFeed implements Feed {
   }
 
   sendCheckpoint(nowMs: number): void {
-    if (!this.heartbeat.isWaiting) this.heartbeat.send(this.outbound, pulseOf(this.core, nowMs), nowMs);
+    if (this.heartbeat.isWaiting) return;
+    Object.assign(this.heartbeat.checkpoint, pulseOf(this.core, nowMs));
+    this.heartbeat.send(this.outbound, nowMs);
   }
 
   /** After another daemon has handed its history on to this one. */

@@ -35,8 +35,10 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   get calmAtMs(): number {
-    const lostAtMs = this.sources().flatMap(({ isInReach, heardAtMs }) => (isInReach ? [] : heardAtMs));
-    return Math.max(this.core.startedAtMs, ...lostAtMs) + this.core.limits.silenceMs;
+    let upsetAtMs = this.core.startedAtMs;
+    for (const { isInReach, heardAtMs } of this.byWay.values())
+      if (!isInReach) upsetAtMs = Math.max(upsetAtMs, heardAtMs);
+    return upsetAtMs + this.core.limits.silenceMs;
   }
 
   sources(): Remote[] {
@@ -88,6 +90,8 @@ export class Remotes implements Network, RemoteOwner {
   }
 
   review(subscriber: Subscriber, nowMs: number): string[] {
+    // Every heartbeat of every link comes here, mostly with nothing to review but this daemon itself.
+    if (this.byWay.size === 0 && subscriber.served.open.size === 1) return [];
     const remotes = this.sources();
     const inStep = remotes.filter((remote) => remote.isInStepWith(subscriber));
     for (const { id, pulse } of inStep) subscriber.served.advance(id, pulse.uptimeMs);

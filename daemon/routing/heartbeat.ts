@@ -1,5 +1,5 @@
 import { Control } from '../../proto/delivery/backlog.js';
-import type { Fields, wire } from '../../proto/wire/messages.js';
+import type { wire } from '../../proto/wire/messages.js';
 import type { Outbound } from './subscriber.js';
 
 const MAX_BEHIND_MS = 2 ** 31;
@@ -10,24 +10,24 @@ const MAX_BEHIND_MS = 2 ** 31;
  */
 export class Heartbeat {
   private completeAtMs: number = 0;
-  private checkpoint: Fields<wire.Checkpoint> = {};
+  /** The sender fills this in before each beat. */
+  readonly checkpoint: Partial<wire.Checkpoint> = {};
   private readonly control: Control = new Control((nowMs) => {
-    const behindMs = Math.floor(Math.min(MAX_BEHIND_MS, nowMs - this.completeAtMs));
-    return { checkpoint: { ...this.checkpoint, behindMs } };
+    this.checkpoint.behindMs = Math.floor(Math.min(MAX_BEHIND_MS, nowMs - this.completeAtMs));
+    return { checkpoint: this.checkpoint };
   });
 
   get isWaiting(): boolean {
     return this.control.waiting;
   }
 
-  send(outbound: Outbound, checkpoint: Fields<wire.Checkpoint>, completeAtMs: number): void {
-    this.checkpoint = checkpoint;
+  send(outbound: Outbound, completeAtMs: number): void {
     this.completeAtMs = completeAtMs;
     outbound.sendControl(this.control);
   }
 
   /** Values have been dropped from ahead of it. */
   unsettle(): void {
-    this.checkpoint = { ...this.checkpoint, settled: false };
+    this.checkpoint.settled = false;
   }
 }

@@ -76,10 +76,10 @@ export class Served {
     return true;
   }
 
-  /** For a checkpoint. */
+  /** For a checkpoint. They are copies, since it may wait in a backlog. */
   report(): wire.Milestone[] {
     const ids = [...this.untold, ...this.open];
-    this.untold = [];
+    if (this.untold.length > 0) this.untold = [];
     return ids.map((daemonId) => ({
       daemonId,
       uptimeMs: this.uptimeOn(daemonId),

@@ -2,6 +2,8 @@ import { Control } from '../../proto/delivery/backlog.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { Core } from './core.js';
 
+const NONE: never[] = [];
+
 /** Tells one client how far it has got: by heartbeats, and by the answers to its flushes. */
 export class Checkpoints {
   /** The id of the client's latest subscription. */
@@ -10,7 +12,7 @@ export class Checkpoints {
   isSettlementOwed: boolean = false;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
-  private toldDaemonIds: string = '';
+  private toldDaemonIds: string | undefined;
   private isSyncing: boolean = false;
   /** The latest Sync that came while an earlier one was waiting. */
   private nextSync: { number: number; hasWritten: boolean } | undefined;
@@ -21,25 +23,22 @@ export class Checkpoints {
   }
 
   send(nowMs: number): void {
-    const { subscriber, subscriptionId } = this;
+    const { subscriber } = this;
     const { heartbeat, outbound, served } = subscriber;
+    const { checkpoint } = heartbeat;
     const { id, network, router, startedAtMs } = this.core;
     if (heartbeat.isWaiting || subscriber.isOwedValues) return;
-    const uptimeMs = Math.floor(nowMs - startedAtMs);
-    const receipt = { uptimeMs, lastSequence: router.histories.cursors.sequenceOf(subscriber.origin) };
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call served.
-    if (subscriber.interests.size === 0) {
-      this.isSettlementOwed = false;
-      heartbeat.send(outbound, receipt, Number.NEGATIVE_INFINITY);
-      return;
-    }
-    served.advance(id, uptimeMs);
-    const inStep = [id, ...network.review(subscriber, nowMs)];
-    const daemonIds = inStep.join() === this.toldDaemonIds ? undefined : inStep;
-    this.toldDaemonIds = inStep.join();
-    const settled = nowMs >= network.calmAtMs && !network.isCatchingUp(subscriber);
-    this.isSettlementOwed &&= !settled;
-    heartbeat.send(outbound, { ...receipt, settled, daemonIds, subscriptionId, served: served.report() }, nowMs);
+    const isListening = subscriber.interests.size > 0;
+    checkpoint.uptimeMs = Math.floor(nowMs - startedAtMs);
+    checkpoint.lastSequence = router.histories.cursors.sequenceOf(subscriber.origin);
+    checkpoint.subscriptionId = this.subscriptionId;
+    if (isListening) served.advance(id, checkpoint.uptimeMs);
+    checkpoint.daemonIds = isListening ? this.ifChanged(network.review(subscriber, nowMs)) : NONE;
+    checkpoint.served = isListening ? served.report() : NONE;
+    checkpoint.settled = isListening && nowMs >= network.calmAtMs && !network.isCatchingUp(subscriber);
+    this.isSettlementOwed &&= isListening && !checkpoint.settled;
+    heartbeat.send(outbound, isListening ? nowMs : Number.NEGATIVE_INFINITY);
   }
 
   /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
@@ -56,5 +55,12 @@ export class Checkpoints {
       this.nextSync = undefined;
       if (nextSync) this.handleSync(nextSync.number, nextSync.hasWritten);
     });
+  }
+
+  private ifChanged(otherIds: readonly string[]): string[] {
+    const joined = otherIds.join();
+    if (joined === this.toldDaemonIds) return NONE;
+    this.toldDaemonIds = joined;
+    return [this.core.id, ...otherIds];
   }
 }

@@ -126,7 +126,7 @@ export class Writer {
 
   /** For the protocol's own text, which must never fail to encode. */
   anyText(tag: number, text: string): void {
-    this.field(tag, utf8.encode(text));
+    if (text.length > SHORT_TEXT_CHARACTERS || !this.putAscii(tag, text)) this.field(tag, utf8.encode(text));
   }
 
   field(tag: number, content: Uint8Array): void {
