@@ -188,7 +188,8 @@ export class Remote extends Source {
   /** Stops the types that no client here wants any longer, and drops their values. */
   prune(): void {
     if (this.round || this.dueTypes) return;
-    const types = [...this.asked.keys()].filter((type) => !this.core.router.directory.isSubscribed(type));
+    const { directory } = this.core.router;
+    const types = [...this.asked.keys()].filter((type) => !directory.isSubscribed(type) && !directory.isAwaited(type));
     if (types.length === 0) return;
     for (const type of types) this.asked.delete(type);
     this.feed?.sendControl(new Control({ unwant: { types } }));

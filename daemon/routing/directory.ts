@@ -13,6 +13,8 @@ export class Directory {
   /** Subscriptions to all types. They have no area. */
   private readonly ofAll: Topic = new Topic(ALL_TYPES);
   private readonly byCallsign: Map<string, Set<Subscriber>> = new Map();
+  /** Types whose subscriber should be back in a moment, and until when it is waited for. */
+  private readonly awaitedUntilMs: Map<string, number> = new Map();
 
   /** Entries come in runs of one type. */
   private lastType: string | undefined;
@@ -32,6 +34,15 @@ export class Directory {
     const namesakes = this.byCallsign.get(subscriber.callsign);
     namesakes?.delete(subscriber);
     if (namesakes?.size === 0) this.byCallsign.delete(subscriber.callsign);
+  }
+
+  /** Call it before `leave`. */
+  awaitReturn(subscriber: Subscriber, untilMs: number): void {
+    for (const type of subscriber.interests.keys()) this.awaitedUntilMs.set(type, untilMs);
+  }
+
+  isAwaited(type: string): boolean {
+    return this.awaitedUntilMs.has(type);
   }
 
   add(interest: Interest): void {
@@ -90,7 +101,8 @@ export class Directory {
     return this.audience(value, this.find(value.stream.type)?.around(value));
   }
 
-  tidy(): void {
+  tidy(nowMs: number): void {
+    for (const [type, untilMs] of this.awaitedUntilMs) if (untilMs <= nowMs) this.awaitedUntilMs.delete(type);
     this.lastType = this.lastTopic = undefined;
     for (const [type, topic] of this.topics) {
       topic.tidy();

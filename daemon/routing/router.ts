@@ -47,7 +47,9 @@ export class Router {
     const isResponder = (interest: Interest): boolean =>
       interest.type !== ALL_TYPES && interest.subscriber.accepts(request, interest);
     return (
-      this.directory.audience(request, near).some(isResponder) || this.feeds.some((feed) => feed.hasSubscriber(type))
+      this.directory.audience(request, near).some(isResponder) ||
+      this.directory.isAwaited(type) ||
+      this.feeds.some((feed) => feed.hasSubscriber(type))
     );
   }
 

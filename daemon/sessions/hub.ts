@@ -271,7 +271,7 @@ export class Hub implements Reception {
     }
     this.tidiedAtMs = nowMs;
     router.histories.expire(nowMs - keptMs, nowMs);
-    router.directory.tidy();
+    router.directory.tidy(nowMs);
     const sessions = [...this.sessions.values()];
     enforceMemoryBudget(this.core, sessions, [...sessions.map(({ owner }) => owner), ...this.absent.values()]);
   }

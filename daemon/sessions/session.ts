@@ -122,10 +122,14 @@ export class Session implements ConnectionHandler {
   }
 
   handleEnded(error: EmesaryError): void {
+    const { router, network, runtime, limits } = this.core;
+    const nowMs = runtime.now();
     this.cancelTick?.();
-    this.core.router.directory.leave(this.subscriber);
-    this.core.network.forget(this.subscriber);
-    this.intake.markRefused(this.core.runtime.now());
+    // It has gone to fetch a new token, and those who ask it something meanwhile should not hear that nobody is there.
+    if (error.code === 'TOKEN_EXPIRED') router.directory.awaitReturn(this.subscriber, nowMs + limits.silenceMs);
+    router.directory.leave(this.subscriber);
+    network.forget(this.subscriber);
+    this.intake.markRefused(nowMs);
     this.options.handleEnded(this, error);
   }
 

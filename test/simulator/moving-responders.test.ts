@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { defineNotification, request } from '../../clients/index.js';
+import { OPEN_GRANT } from '../../daemon/access/grant.js';
 import { range } from '../support/clients.js';
 import { CLEAN } from './network.js';
 import { urlOf, World } from './world.js';
@@ -84,4 +85,34 @@ test('a daemon that is slow to stop still speaks for a responder that has alread
   world.until(() => service.received.length === 1);
   await new Promise(setImmediate);
   expect(codes).toEqual([]);
+});
+
+test.each(['a', 'b'])('one who asks on %s is not put off while the responder renews its token', async (host) => {
+  const world = new World(7);
+  const { hub } = world.startDaemon('a');
+  world.startDaemon('b', [urlOf('a')]);
+  world.clock.run(15_000);
+  const { gate } = hub;
+  const asker = world.client('asker', urlOf(host), { sends: [Ask], receives: [Answer] });
+  hub.gate = (_token, done) => done({ ...OPEN_GRANT, validForMs: 6000 });
+  world.network.lines.set('service', { ...CLEAN, delayMs: 300 });
+  const service = world.client('service', urlOf('a'), { receives: [Ask] });
+  world.clock.run(3000);
+  const { ask, codes } = asking(asker);
+  for (const count of range(200)) {
+    ask(new Ask(count));
+    world.clock.run(100);
+  }
+  world.until(() => service.received.length === 200);
+  await new Promise(setImmediate);
+  expect(codes).toEqual([]);
+
+  hub.gate = gate;
+  service.link.close();
+  world.clock.run(15_000);
+  await new Promise(setImmediate);
+  const last = ask(new Ask(200));
+  world.clock.run(1000);
+  await last;
+  expect(codes).toEqual(['NO_RESPONDER']);
 });

@@ -3,6 +3,7 @@ import { Transmitter } from '../../../clients/bus/transmitter.js';
 import type { ClientLink } from '../../../clients/link/client-link.js';
 import { Sender } from '../../../proto/delivery/sender.js';
 import { asEmesaryError, EmesaryError } from '../../../proto/errors.js';
+import { randomId } from '../../../proto/link/runtime.js';
 import { RecentMap } from '../../../proto/recent-map.js';
 import type { Entry } from '../../../proto/wire/entry.js';
 import { writeEntry } from '../../../proto/wire/envelope.js';
@@ -30,6 +31,7 @@ interface HttpSender {
   link: ClientLink | undefined;
   /** By type. */
   readonly senders: RecentMap<string, Sender>;
+  typesStarted: number;
   sequence: number;
   requests: number;
   usedAtMs: number;
@@ -92,8 +94,7 @@ export class HttpSenders {
    * whereas each request has to learn its own fate.
    */
   private hand({ type, codec, message, value }: Outgoing, sender: HttpSender, session: Session): void {
-    const { origin, callsign } = session.owner;
-    const ofType = sender.senders.get(type) ?? new Sender(new Stream(type, codec.json, origin, callsign));
+    const ofType = sender.senders.get(type) ?? this.startType(sender, type, codec.json, session);
     const nowMs = this.hub.core.runtime.now();
     const fields = { ...ofType.label(message), sequence: ++sender.sequence };
     const timing = { sentAtMs: nowMs, arrivedAtMs: nowMs, stampUs: 0 };
@@ -111,6 +112,13 @@ export class HttpSenders {
     if (refusal) throw refusal;
     ofType.noteSent(fields);
     sender.senders.set(type, ofType);
+  }
+
+  private startType(sender: HttpSender, type: string, json: boolean, { owner }: Session): Sender {
+    const { limits, runtime } = this.hub.core;
+    // The type may have been used before and forgotten. Its numbers start again, so they need a new name.
+    const twin = ++sender.typesStarted > limits.maxTypes ? randomId(runtime, 16) : '';
+    return new Sender(new Stream(type, json, owner.origin, owner.callsign, twin));
   }
 
   private senderFor(poster: Poster): HttpSender {
@@ -135,6 +143,7 @@ export class HttpSenders {
       opening,
       link: undefined,
       senders: new RecentMap(this.hub.core.limits.maxTypes),
+      typesStarted: 0,
       sequence: 0,
       requests: 0,
       usedAtMs: 0,
