@@ -5,7 +5,18 @@
  *   atMost }). `against`, `of` and `over` name cases: a target judges the median of one, or its ratio to another's.
  * - `measure({ client, endpoint, brokerUsage, ...settings })`: one run of one case, in the clients' process.
  */
-export const SECTIONS = ['throughput', 'latency', 'swarm', 'loss', 'idle', 'bus', 'scaling', 'startup', 'size'];
+export const SECTIONS = [
+  'throughput',
+  'latency',
+  'swarm',
+  'loss',
+  'idle',
+  'churn',
+  'bus',
+  'scaling',
+  'startup',
+  'size',
+];
 
 /** The same case for each of some contenders, under their own names. */
 export function casesFor(contenders, settings, against) {
