@@ -1,14 +1,16 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseUrls } from '../../clients/link/open-link.js';
 import type { Advert } from '../../clients/transports/mdns-advert.js';
 import { nodeRuntime } from '../../clients/transports/node-runtime.js';
 import { foreignAnswer, systemCodeOf, unreachable } from '../../clients/transports/unreachable.js';
 import { ERROR_HEADER } from '../../clients/transports/websocket.js';
-import { asEmesaryError, EmesaryError, remoteError } from '../../proto/errors.js';
+import { asEmesaryError, EmesaryError, printable, remoteError } from '../../proto/errors.js';
 import { DEFAULT_PORT } from '../../proto/limits.js';
 import type { Status } from '../../proto/status.js';
 import { isLoopback } from '../access/addresses.js';
 
 const DEADLINE_MS = 5000;
+const RETRY_MS = 500;
 
 /** Asks the first daemon of the list that answers. It takes the URLs that clients take, and http ones. */
 export async function fetchStatus(urls: string, token: string | undefined, limit: string): Promise<Status> {
@@ -24,6 +26,19 @@ export async function fetchStatus(urls: string, token: string | undefined, limit
     }
   }
   throw failure;
+}
+
+/** Keeps asking while no daemon answers, and says why on standard error whenever the cause is new. */
+export async function awaitStatus(urls: string, token: string | undefined, limit: string): Promise<Status> {
+  for (let lastCause = ''; ; await sleep(RETRY_MS)) {
+    try {
+      return await fetchStatus(urls, token, limit);
+    } catch (error) {
+      if (!(error instanceof EmesaryError && error.code === 'UNREACHABLE')) throw error;
+      if (error.message !== lastCause) console.error(`waiting: ${printable(error.message)}`);
+      lastCause = error.message;
+    }
+  }
 }
 
 /** Anyone can forge an advert, and HTTP would hand the token to whoever answered. So only open daemons are asked. */

@@ -167,6 +167,17 @@ test('emesary status prints tables in which text stays text, or JSON, and needs 
   expect(await run(admin.token)).toMatchObject({ code: 1, stderr: expect.stringMatching(/nothing listens there/) });
 });
 
+test('emesary status --wait says that it waits, and prints the status of a daemon that starts later', async () => {
+  const earlier = await testDaemon();
+  const [url, { port }] = [earlier.url('ws'), earlier];
+  await earlier.close();
+  const waiting = emesary(['status', '--wait', '--json', '--url', url]);
+  await until(() => /^waiting: .*nothing listens there/.test(waiting.stderr));
+  const daemon = await testDaemon({ port });
+  const { code, stdout } = await waiting.exited;
+  expect([code, JSON.parse(stdout).id]).toEqual([0, daemon.hub.core.id]);
+});
+
 test('the status command says when the scheme is wrong, and moves on to an address that works', async (context) => {
   const [plain, tls] = [await testDaemon(), await testDaemon(certificate(context).files)];
   await expect(fetchStatus(plain.url('wss'), undefined, '1')).rejects.toThrow('use ws://');
