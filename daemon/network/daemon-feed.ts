@@ -71,7 +71,7 @@ export class DaemonFeed implements Feed {
     const horizons = [...histories.inherited.values(), histories.horizon];
     this.handover = 'sent';
     this.sendControl(new Control({ handoverBegins: true }, { fence: true }));
-    for (const entry of histories.select(0, () => true)) this.send(entry);
+    for (const entry of histories.forHeir()) this.send(entry);
     this.sendControl(new Control((nowMs) => ({ handoverEnds: custodyOf(horizons, nowMs) }), { fence: true }));
   }
 

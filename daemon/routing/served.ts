@@ -59,10 +59,14 @@ export class Served {
     this.untold.push(daemonId);
   }
 
+  covers(receipt: Milestone | undefined): boolean {
+    return receipt !== undefined && this.uptimeOn(receipt.daemonId) >= receipt.uptimeMs;
+  }
+
   /** Whether it was served past the events of a mark, and so has had those that were for it. */
   hasPassed({ extras, timing }: Entry): boolean {
     const receipt = extras?.receipt;
-    if (receipt && this.uptimeOn(receipt.daemonId) >= receipt.uptimeMs) return true;
+    if (this.covers(receipt)) return true;
     // A client with no milestones that was away for long enough to lack an expired event has told itself of a gap.
     const atMs = extras?.reason === Cause.Expired ? timing.sentAtMs : timing.arrivedAtMs;
     return this.hasRoughlyPassed(receipt?.daemonId ?? '', atMs);

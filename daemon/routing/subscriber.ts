@@ -103,8 +103,10 @@ export class Subscriber {
   offerEvent(event: Entry, interest: Interest): boolean {
     if (event.timing.sentAtMs < interest.sinceMs || !this.accepts(event, interest)) return false;
     if (!this.cursors.advance(event)) return false;
-    if (event.kind !== Kind.Lost) this.send(event);
-    else if (event !== this.lastMark && !this.served.hasPassed(event)) this.sendMark(event, interest);
+    if (event.kind === Kind.Lost) {
+      if (event !== this.lastMark && !this.served.hasPassed(event)) this.sendMark(event, interest);
+    } else if (this.served.covers(event.extras?.receipt)) return false;
+    else this.send(event);
     return true;
   }
 

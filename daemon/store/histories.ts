@@ -2,6 +2,7 @@ import { Cursors } from '../../proto/delivery/cursors.js';
 import { History } from '../../proto/delivery/history.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
+import { renumbered } from '../../proto/wire/envelope.js';
 import { MAX_AGE_MS } from '../../proto/wire/items.js';
 
 const MAX_MARKS = 10_000;
@@ -92,6 +93,18 @@ export class Histories {
     const entries = [...this.marks.all()].filter(isDue).map(entryOf);
     for (const history of this.byOrigin.values()) for (const event of history.select(isDue)) entries.push(event);
     return entries.sort((a, b) => a.timing.arrivedAtMs - b.timing.arrivedAtMs || a.sequence - b.sequence);
+  }
+
+  /**
+   * All that it has, for another daemon to keep. An event with a position gets a receipt: the cursor of a subscriber
+   * with an area has not passed it, so nothing else would show that it was judged in its day.
+   */
+  *forHeir(): Generator<Entry> {
+    for (const entry of this.select(0, () => true)) {
+      const { point, extras, sequence, timing } = entry;
+      if (!point || extras?.receipt) yield entry;
+      else yield renumbered(entry, sequence, { ...extras, receipt: this.milestoneAfter(timing.arrivedAtMs) });
+    }
   }
 
   *timings(): Generator<Timing> {

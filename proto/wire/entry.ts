@@ -26,7 +26,7 @@ export interface Extras {
   request?: boolean | undefined;
   replyTo?: Reference | undefined;
   reason?: number | undefined;
-  /** Of a mark: a daemon that had taken its events by then. */
+  /** Of a mark, or an event that was handed over: a daemon that had taken it by then. */
   receipt?: Milestone | undefined;
   /** Of a mark: the most that its stream's first event was sent before it. */
   spanMs?: number | undefined;

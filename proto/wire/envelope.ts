@@ -112,8 +112,8 @@ export function markerFor(
 const RAW_PAYLOAD: PayloadWriter<Uint8Array> = { write: (writer, bytes) => writer.raw(bytes) };
 
 /** The same notification, written anew under this sequence. */
-export function renumbered(original: Entry, sequence: number): Entry {
-  const { stream, timing, number, tally, kind, ident, lat, lon, extras } = original;
+export function renumbered(original: Entry, sequence: number, extras: Extras | undefined = original.extras): Entry {
+  const { stream, timing, number, tally, kind, ident, lat, lon } = original;
   const place = lat === undefined || lon === undefined ? undefined : { lat, lon };
   const fields = { sequence, number, tally, kind, ident, place, extras };
   const copy = writeEntry(markerWriter.reset(), stream, timing, fields, RAW_PAYLOAD, original.payload().rest());
