@@ -48,6 +48,8 @@ async function visit(client, endpoint, resident, index) {
   await Promise.all([link.flush(), visitor.link.flush()]);
   if (arrived !== 2 * IDENTS) throw new Error(`visit ${index} had ${arrived} of ${2 * IDENTS} deliveries`);
   stopListening();
+  // A value would outlast its bridge, and rightly stand until the link ends.
+  for (let key = 0; key < IDENTS; key += 2) bridges[0].withdraw(There, `${index}-${key}`);
   for (const bridge of bridges) bridge.close();
   await visitor.link.close();
 }
