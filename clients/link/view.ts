@@ -1,4 +1,4 @@
-import { ALL_TYPES, DEFAULT_LIMITS } from '../../proto/limits.js';
+import { ALL_TYPES, DEFAULT_LIMITS, retentionMs } from '../../proto/limits.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { type Entry, Kind, Reason } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
@@ -8,8 +8,8 @@ import { type SenderCursor, SenderCursors } from './sender-cursors.js';
 import { type Route, subscriptionFor } from './subscription.js';
 
 const REMEMBERED_OBJECTS = 50_000;
-/** For this long after a subscription, an event may be left out because it was sent just before. */
-const SETTLING_MS = DEFAULT_LIMITS.lifetimeMs;
+/** For this long after a subscription, an event that was sent just before it may be left out, or be offered again. */
+const SETTLING_MS = retentionMs(DEFAULT_LIMITS.lifetimeMs, DEFAULT_LIMITS.silenceMs) + DEFAULT_LIMITS.silenceMs;
 
 const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
   [Reason.Silent]: 'silent',

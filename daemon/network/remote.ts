@@ -1,6 +1,6 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { ALL_TYPES, Feature, patienceMs, retentionMs } from '../../proto/limits.js';
-import { type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
+import { Cause, type Entry, Kind, Reason, type Reference } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { Source } from '../routing/source.js';
 import type { Subscriber } from '../routing/subscriber.js';
@@ -150,7 +150,7 @@ export class Remote extends Source {
       if (entry.isEvent) this.witness.note(entry);
       else if (this.isReplaying) this.round?.keysSent?.add(entry.key);
       if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).countFromPeer();
-      router.route(entry, this);
+      if (!this.isHearsay(entry)) router.route(entry, this);
     }
   }
 
@@ -194,6 +194,15 @@ export class Remote extends Source {
     for (const type of types) this.asked.delete(type);
     this.feed?.sendControl(new Control({ unwant: { types } }));
     this.releaseValues(() => false);
+  }
+
+  /**
+   * A mark that nobody can be spared, for events that their sender has offered here too. Our own history tells it better.
+   * A sender with no tally may be of the first release, which does not offer all again.
+   */
+  private isHearsay({ kind, extras, tally, stream, sequence }: Entry): boolean {
+    if (kind !== Kind.Lost || extras?.reason !== Cause.Expired || extras.receipt || tally === 0) return false;
+    return this.core.router.histories.cursors.sequenceOf(stream.origin) >= sequence;
   }
 
   private lastSight(): LastSight {

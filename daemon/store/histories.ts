@@ -1,6 +1,6 @@
 import { Cursors } from '../../proto/delivery/cursors.js';
 import { History } from '../../proto/delivery/history.js';
-import { entryOf, Marks } from '../../proto/delivery/marks.js';
+import { entryOf, Marks, markOf } from '../../proto/delivery/marks.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 import { renumbered } from '../../proto/wire/envelope.js';
 import { MAX_AGE_MS } from '../../proto/wire/items.js';
@@ -96,14 +96,16 @@ export class Histories {
   }
 
   /**
-   * All that it has, for another daemon to keep. An event with a position gets a receipt: the cursor of a subscriber
-   * with an area has not passed it, so nothing else would show that it was judged in its day.
+   * All that it has, for another daemon to keep. Marks and events with a position get a receipt: the cursor of a
+   * subscriber with an area has not passed them, so nothing else would show that they were judged in their day.
    */
   *forHeir(): Generator<Entry> {
     for (const entry of this.select(0, () => true)) {
-      const { point, extras, sequence, timing } = entry;
-      if (!point || extras?.receipt) yield entry;
-      else yield renumbered(entry, sequence, { ...extras, receipt: this.milestoneAfter(timing.arrivedAtMs) });
+      const { kind, point, extras, sequence, timing } = entry;
+      const receipt = this.milestoneAfter(timing.arrivedAtMs);
+      if (extras?.receipt) yield entry;
+      else if (kind === Kind.Lost) yield entryOf(markOf(entry, Cause.Dropped, receipt));
+      else yield point ? renumbered(entry, sequence, { ...extras, receipt }) : entry;
     }
   }
 

@@ -48,6 +48,14 @@ test.each(range(SEED_COUNT / BLOCK).map((block) => block * BLOCK))(
   },
 );
 
+test.each([
+  ['a second link carries events from just before a subscription', 29040],
+  ['a mark that was judged in its day is handed on', 33054],
+  ['a mark comes for events that were offered here again', 36659],
+])('there is no needless gap when %s', (_, seed) => {
+  expect(brokenIn(bundled.runScenario, seed)).toEqual([]);
+});
+
 test('a seed gives the same run every time', () => {
   const trace = () => runScenario(5).everyClient.map(({ received }) => received.map(({ value }) => value));
   expect(trace()).toEqual(trace());

@@ -10,7 +10,8 @@ from .v1 import link_pb2 as wire
 # Callsign, type, ident and addressee.
 Key = tuple[str, str, str, str]
 # How long a new subscription, or the end of an area, may take to hold on every daemon.
-SETTLING_S = 30.0
+# Until then, events from just before it may also be offered again.
+SETTLING_S = 56.0
 
 
 @dataclass(eq=False)
