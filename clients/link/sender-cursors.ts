@@ -15,7 +15,9 @@ interface Hole {
 /** How far one transmitter has got with one sender's events to one audience. */
 export class SenderCursor {
   number: number = 0;
-  movedAtMs: number = Number.NEGATIVE_INFINITY;
+  private movedAtMs: number = Number.NEGATIVE_INFINITY;
+  /** Events below this may be from before the subscription, however late they are offered again. */
+  private earlyNumber: number = 0;
   private tally: number = 0;
   /** Kept only while several links bring the type, since what one leaves out another may bring. */
   private holes: Hole[] | undefined;
@@ -24,6 +26,16 @@ export class SenderCursor {
   /** Whether the event has not come before. */
   lacks({ number }: Entry): boolean {
     return number > this.number || number === 0 || this.holeAt(number) >= 0;
+  }
+
+  /** For a value that came while the subscription was new. */
+  noteEarlyValue({ number }: Entry): void {
+    this.earlyNumber = Math.max(this.earlyNumber, number);
+  }
+
+  /** Whether all that lies between the cursor and this event was surely sent after the subscription. */
+  isOwed({ number }: Entry, settledAtMs: number): boolean {
+    return this.movedAtMs >= settledAtMs && number >= this.earlyNumber;
   }
 
   /** Returns whether any event that the mark stands for has not come, by this route or another. None of them can now. */

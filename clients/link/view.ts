@@ -75,6 +75,8 @@ export class View {
         this.holdings.release(entry.key, route, 'withdrawn');
     } else if (entry.kind === Kind.Distinct) {
       route.type.hasHadValues = true;
+      const subscribedMs = entry.timing.arrivedAtMs - route.wholeSinceMs;
+      if (subscribedMs >= 0 && subscribedMs < SETTLING_MS) this.cursors.of(entry).noteEarlyValue(entry);
       this.holdings.handleValue(entry, route);
     } else if (entry.kind === Kind.Released) this.handleRelease(entry, route);
     else if (entry.kind === Kind.Lost) this.handleMark(entry, route, link);
@@ -107,7 +109,7 @@ export class View {
     const isKnownEnd = event.kind === Kind.Final && (holdings.byKey.get(event.key)?.shownBy || met.get(event.key));
     const wanting = event.kind === Kind.Withdrawn ? undefined : subscriptionFor(event, route);
     const cursor = wanting || isKnownEnd ? this.cursors.of(event) : undefined;
-    const isOwed = cursor !== undefined && cursor.movedAtMs >= route.wholeSinceMs + SETTLING_MS;
+    const isOwed = cursor?.isOwed(event, route.wholeSinceMs + SETTLING_MS) === true;
     const isNew = cursor !== undefined && take(cursor, event, route, isOwed, link);
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
       // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.

@@ -50,6 +50,7 @@ test.each(range(SEED_COUNT / BLOCK).map((block) => block * BLOCK))(
 
 test.each([
   ['a second link carries events from just before a subscription', 29040],
+  ['it does so a minute later, after its sender has moved', 38778],
   ['a mark that was judged in its day is handed on', 33054],
   ['a mark comes for events that were offered here again', 36659],
 ])('there is no needless gap when %s', (_, seed) => {
