@@ -2,7 +2,7 @@ import type { DaemonFeed } from './daemon-feed.js';
 import type { Remotes } from './remotes.js';
 
 const POLL_MS = 2;
-/** A daemon that has only just started may be about to link. */
+/** A daemon that has only just started may be about to link, or to replace its first link by a second. */
 const LINKING_MS = 300;
 
 /**
@@ -13,6 +13,7 @@ export function handOver(remotes: Remotes, done: (isTaken: boolean) => void): vo
   const { runtime, limits } = remotes.core;
   const startedAtMs = runtime.now();
   const asked = new Set<DaemonFeed>();
+  let hopefulAtMs = startedAtMs;
   remotes.isLeaving = true;
   const step = (): void => {
     const elapsedMs = runtime.now() - startedAtMs;
@@ -23,9 +24,10 @@ export function handOver(remotes: Remotes, done: (isTaken: boolean) => void): vo
       .sort((a, b) => b.heardAtMs - a.heardAtMs);
     const isTaken = [...asked].some(({ handover }) => handover === 'taken');
     const pendingCount = able.filter(({ feed }) => feed?.handover === 'sent').length;
-    const mayLink = elapsedMs < LINKING_MS && remotes.sources().some(({ state }) => state === 'lost');
-    const isHopeless = !next && pendingCount === 0 && !mayLink && !able.some(({ state }) => state === 'meeting');
-    if (isTaken || isHopeless || elapsedMs >= limits.drainMs) {
+    const isHopeful = next !== undefined || pendingCount > 0 || able.some(({ state }) => state === 'meeting');
+    if (isHopeful) hopefulAtMs = runtime.now();
+    const mayLink = runtime.now() - hopefulAtMs < LINKING_MS && remotes.sources().some(({ state }) => state === 'lost');
+    if (isTaken || !(isHopeful || mayLink) || elapsedMs >= limits.drainMs) {
       done(isTaken);
       return;
     }

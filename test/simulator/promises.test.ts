@@ -53,7 +53,8 @@ test.each([
   ['it does so a minute later, after its sender has moved', 38778],
   ['a mark that was judged in its day is handed on', 33054],
   ['a mark comes for events that were offered here again', 36659],
-])('there is no needless gap when %s', (_, seed) => {
+  ['a link between peers is replaced during a handover', 63345],
+])('there is no loss and no needless gap when %s', (_, seed) => {
   expect(brokenIn(bundled.runScenario, seed)).toEqual([]);
 });
 
