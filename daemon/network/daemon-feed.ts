@@ -68,7 +68,7 @@ export class DaemonFeed implements Feed {
 
   handOver(): void {
     const { histories } = this.core.router;
-    const horizons = [...histories.inherited.values(), histories.horizon];
+    const { horizons } = histories;
     this.handover = 'sent';
     this.sendControl(new Control({ handoverBegins: true }, { fence: true }));
     for (const entry of histories.forHeir()) this.send(entry);
@@ -80,7 +80,7 @@ export class DaemonFeed implements Feed {
     const { histories, directory, values } = router;
     const types = new Set(catchUp.types);
     const cursors = new Map(catchUp.cursors.map(({ origin, sequence }) => [origin, sequence]));
-    const horizons = [...histories.inherited.values(), histories.horizon];
+    const { horizons } = histories;
     const sinceMs = nowMs - catchUp.ageMs;
     const isNew = ({ stream, sequence }: Pick<Entry, 'stream' | 'sequence'>): boolean =>
       (types.has(ALL_TYPES) || types.has(stream.type)) && sequence > (cursors.get(stream.origin) ?? 0);

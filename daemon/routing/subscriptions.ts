@@ -29,9 +29,8 @@ export class Subscriptions {
   /** Sends what it missed, or marks for that, merged with the values that stand now. */
   replay(subscriber: Subscriber): number {
     const { directory, histories } = this.router;
-    const { horizon } = histories;
-    const servedMs = subscriber.served.uptimeOn(horizon.daemonId);
-    subscriber.checkHorizons([...histories.inherited.values(), horizon]);
+    const servedMs = subscriber.served.uptimeOn(histories.horizon.daemonId);
+    subscriber.checkHorizons(histories.horizons);
     let steps = 0;
     const missed = histories.select(servedMs, ({ stream, sequence }) => {
       steps++;

@@ -59,6 +59,11 @@ export class Histories {
     return { ...this.milestoneAfter(this.forgottenUntilMs), atMs: this.forgottenUntilMs };
   }
 
+  /** Those that it has inherited, and its own. */
+  get horizons(): Horizon[] {
+    return [...this.inherited.values(), this.horizon];
+  }
+
   /** Returns false for a mark that it has already. */
   append(event: Entry): boolean {
     if (event.kind === Kind.Lost && !this.marksTaken.note(event, Cause.Dropped)) return false;
