@@ -36,6 +36,11 @@ export class Admission {
       : undefined;
   }
 
+  /** Forgets the addresses that have not dialled since the call before. */
+  age(): void {
+    this.rates.age();
+  }
+
   count(address: string, change: 1 | -1): void {
     const open = (this.openByAddress.get(address) ?? 0) + change;
     if (open > 0) this.openByAddress.set(address, open);

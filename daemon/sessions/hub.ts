@@ -259,20 +259,16 @@ export class Hub implements Reception {
 
   private tidy(nowMs: number): void {
     const { router, retentionMs: keptMs } = this.core;
-    const agesCursors = nowMs - this.agedAtMs >= 2 * keptMs;
-    for (const { connection, subscriber } of this.sessions.values()) {
+    const sessions = [...this.sessions.values()];
+    for (const { connection } of sessions)
       if (connection.backlog.bytes > 0) connection.backlog.detachOlderThan(this.tidiedAtMs);
-      if (agesCursors) subscriber.cursors.age();
-    }
-    if (agesCursors) {
+    if (nowMs - this.agedAtMs >= 2 * keptMs) {
       this.agedAtMs = nowMs;
-      router.histories.cursors.age();
-      router.values.age();
+      for (const table of [...sessions, router.histories.cursors, router.values, this.admission]) table.age();
     }
     this.tidiedAtMs = nowMs;
     router.histories.expire(nowMs - keptMs, nowMs);
     router.directory.tidy(nowMs);
-    const sessions = [...this.sessions.values()];
     enforceMemoryBudget(this.core, sessions, [...sessions.map(({ owner }) => owner), ...this.absent.values()]);
   }
 }

@@ -100,6 +100,10 @@ export class Intake {
     this.lastVerdict = undefined;
   }
 
+  ageVerdicts(): void {
+    this.verdicts.age();
+  }
+
   /** Whether a key has been written or ended since the last call. */
   takeHasWritten(): boolean {
     const { hasWritten } = this;

@@ -144,6 +144,16 @@ export class Session implements ConnectionHandler {
       this.connection.close(new EmesaryError('CONNECTION_LOST', 'a plugin has changed what the link may receive'));
   }
 
+  /** Forgets what it has not used since the call before, so that a long-lived link does not grow with every type. */
+  age(): void {
+    const { topics } = this.core.router.directory;
+    this.subscriber.cursors.age();
+    this.streams.age();
+    this.intake.ageVerdicts();
+    // While a type has values, a change of this verdict has to be noticed.
+    for (const [type] of [...(this.receivable?.entries() ?? [])]) if (!topics.has(type)) this.receivable?.delete(type);
+  }
+
   /** For the next heartbeat, or the end of the token if that comes first. */
   private tickAfter(delayMs: number, nowMs: number): void {
     const dueAtMs = coarseMs(Math.min(nowMs + delayMs, this.openedAtMs + this.grant.validForMs));
