@@ -12,6 +12,8 @@ export class Checkpoints {
   isSettlementOwed: boolean = false;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
+  /** Owners have had time to come over by then, even if some daemon keeps coming and going. */
+  private readonly latestCalmAtMs: number;
   private toldDaemonIds: string | undefined;
   private isSyncing: boolean = false;
   /** The latest Sync that came while an earlier one was waiting. */
@@ -20,6 +22,7 @@ export class Checkpoints {
   constructor(core: Core, subscriber: Subscriber) {
     this.core = core;
     this.subscriber = subscriber;
+    this.latestCalmAtMs = core.runtime.now() + 2 * core.limits.silenceMs;
   }
 
   send(nowMs: number): void {
@@ -36,7 +39,8 @@ export class Checkpoints {
     if (isListening) served.advance(id, checkpoint.uptimeMs);
     checkpoint.daemonIds = isListening ? this.ifChanged(network.review(subscriber, nowMs)) : NONE;
     checkpoint.served = isListening ? served.report() : NONE;
-    checkpoint.settled = isListening && nowMs >= network.calmAtMs && !network.isCatchingUp(subscriber);
+    const isCalm = nowMs >= Math.min(network.calmAtMs, this.latestCalmAtMs);
+    checkpoint.settled = isListening && isCalm && !network.isCatchingUp(subscriber);
     this.isSettlementOwed &&= isListening && !checkpoint.settled;
     heartbeat.send(outbound, isListening ? nowMs : Number.NEGATIVE_INFINITY);
   }

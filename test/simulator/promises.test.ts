@@ -54,6 +54,7 @@ test.each([
   ['a mark that was judged in its day is handed on', 33054],
   ['a mark comes for events that were offered here again', 36659],
   ['a link between peers is replaced during a handover', 63345],
+  ['a value that was deleted unseen is withdrawn as its key is written again', 73684],
 ])('there is no loss and no needless gap when %s', (_, seed) => {
   expect(brokenIn(bundled.runScenario, seed)).toEqual([]);
 });

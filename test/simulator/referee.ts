@@ -62,7 +62,7 @@ export class Referee {
         client.takenBack.push({
           ...value,
           record: key.held,
-          isCurrent: key.held.sender.owned.has(keyOf(value)) && !key.held.sender.ended,
+          isCurrent: key.held.sender.owned.get(keyOf(value))?.first === key.held.first && !key.held.sender.ended,
         });
       if (key) key.held = undefined;
     });
@@ -87,6 +87,8 @@ export class Referee {
       holders: new Map(),
     };
     this.sent.push(record);
+    // The first value of its key since the key last ended.
+    if (distinct) record.first = sender.owned.get(key)?.first ?? record.number;
     if (distinct) sender.owned.set(key, record);
     if (ends) sender.owned.delete(key);
     return record;

@@ -218,3 +218,23 @@ describe('of two tabs', () => {
     expect(viewer.later).toEqual(['old', 'new', 'silent', 'old retained']);
   });
 });
+
+test.each(CARRIERS)(
+  'between %s, a daemon that keeps crashing does not keep a value standing that is gone',
+  (carrier) => {
+    const { world, start } = linkedDaemons(carrier);
+    const viewer = viewerOn(world, 'a');
+    const owner = world.client('owner', urlOf('a'), { sends: TYPES });
+    write(world, owner, new Reading('gone'));
+    world.clock.run(1000);
+    world.network.isolate(viewer.host, 12_000);
+    world.clock.run(11_000);
+    owner.link.close();
+    for (const _ of range(8)) {
+      world.network.daemons.get('b').kill();
+      start('b');
+      world.clock.run(4000);
+    }
+    expect(viewer.later).toEqual(['gone', 'silent']);
+  },
+);
