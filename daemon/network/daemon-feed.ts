@@ -130,6 +130,6 @@ function isExpiry({ kind, extras }: Entry): boolean {
 
 function custodyOf(horizons: readonly Horizon[], nowMs: number): Fields<wire.Custody> {
   return {
-    horizons: horizons.map(({ daemonId, uptimeMs, atMs }) => ({ daemonId, uptimeMs, ageMs: uptimeMs && nowMs - atMs })),
+    horizons: horizons.map(({ atMs, ...horizon }) => ({ ...horizon, ageMs: horizon.uptimeMs && nowMs - atMs })),
   };
 }

@@ -2,6 +2,7 @@ import { inTouchMs, patienceMs } from '../../proto/limits.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { Core } from '../sessions/core.js';
 import { clientHeartbeatMs, peerHeartbeatMs } from '../settings/limits.js';
+import type { Horizon } from '../store/histories.js';
 import type { Remote } from './remote.js';
 
 /** Until when a subscriber that has come back waits for the daemons that it knows of and we do not. */
@@ -42,16 +43,22 @@ export class Doubts {
     for (const id of served.open) {
       if (inReach.has(id)) continue;
       const remote = lastWayTo(id, remotes);
-      const isAccountedFor =
-        this.core.router.histories.inherited.has(id) ||
-        remotes.some((heir) => heir.inheritedIds.has(id) && heir.isInStepWith(subscriber)) ||
-        (remote !== undefined && this.owesNothing(remote, subscriber));
+      const handedOn = this.handedOn(id, subscriber, remotes);
+      // The heir has judged its events for the subscriber, and the next heir must not do so again.
+      if (handedOn) served.advance(id, handedOn.busyMs);
+      const isAccountedFor = handedOn !== undefined || (remote !== undefined && this.owesNothing(remote, subscriber));
       const isGivenUp = remote ? remote.state === 'gone' : nowMs >= untilMs;
       if (!isAccountedFor && (!isGivenUp || isCatchingUp)) continue;
       isLossPossible ||= !isAccountedFor;
       served.excuse(id, remote?.pulse.uptimeMs ?? 0);
     }
     if (isLossPossible) subscriber.reportGap(remotes.length > 0 ? 'peer' : reason);
+  }
+
+  /** The daemon's horizon, if an heir of it is serving the subscriber. */
+  private handedOn(daemonId: string, subscriber: Subscriber, remotes: readonly Remote[]): Horizon | undefined {
+    const heirs = [this.core.router.histories, ...remotes.filter((remote) => remote.isInStepWith(subscriber))];
+    return heirs.find(({ inherited }) => inherited.has(daemonId))?.inherited.get(daemonId);
   }
 
   private owesNothing(remote: Remote, subscriber: Subscriber): boolean {

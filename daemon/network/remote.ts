@@ -61,8 +61,8 @@ export class Remote extends Source {
   witness: Witness = new Witness();
   /** Set from when it falls silent until it is heard again. */
   stranded: Stranded | undefined;
-  /** The daemons that have handed their histories on to it. */
-  readonly inheritedIds: Set<string> = new Set();
+  /** By id: the daemons that have handed their histories on to it. */
+  readonly inherited: Map<string, Horizon> = new Map();
   /** The types that it was asked for on this connection, and whether their replay is over. */
   readonly asked: Map<string, 'replaying' | 'live'> = new Map();
   private readonly owner: RemoteOwner;
@@ -255,7 +255,7 @@ export class Remote extends Source {
     if (this.hasMarks) return;
     // A daemon of the first release keeps no marks for what expires.
     const atMs = nowMs - retentionMs(lifetimeMs, silenceMs);
-    this.handleCustody([{ daemonId: this.id, uptimeMs: this.uptimeAt(atMs), atMs }]);
+    this.handleCustody([{ daemonId: this.id, uptimeMs: this.uptimeAt(atMs), atMs, busyMs: 0 }]);
   }
 
   private endReplay(): void {
@@ -275,9 +275,9 @@ export class Remote extends Source {
   }
 
   private handleCustody(horizons: readonly Horizon[]): void {
-    const { inheritedIds } = this;
-    for (const { daemonId } of horizons) if (daemonId !== this.id) inheritedIds.add(daemonId);
-    for (const id of inheritedIds) if (inheritedIds.size > MAX_INHERITED) inheritedIds.delete(id);
+    const { inherited } = this;
+    for (const horizon of horizons) if (horizon.daemonId !== this.id) inherited.set(horizon.daemonId, horizon);
+    for (const id of inherited.keys()) if (inherited.size > MAX_INHERITED) inherited.delete(id);
     for (const subscriber of this.core.router.directory.subscribers)
       if (this.admits(subscriber)) subscriber.checkHorizons(horizons);
   }
@@ -303,7 +303,7 @@ export class Remote extends Source {
 }
 
 function horizonsIn({ horizons }: wire.Custody, nowMs: number): Horizon[] {
-  return horizons.map(({ daemonId, uptimeMs, ageMs }) => ({ daemonId, uptimeMs, atMs: nowMs - ageMs }));
+  return horizons.map(({ ageMs, ...horizon }) => ({ ...horizon, atMs: nowMs - ageMs }));
 }
 
 /** How far every one of them has got with each origin. */

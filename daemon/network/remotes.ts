@@ -143,8 +143,7 @@ export class Remotes implements Network, RemoteOwner {
   /** What we saw of its senders becomes marks of our own, so that whoever lacks those events is told whose they were. */
   private giveUp(remote: Remote, nowMs: number): void {
     const { router } = this.core;
-    const hasHeir =
-      router.histories.inherited.has(remote.id) || this.inReach().some((other) => other.inheritedIds.has(remote.id));
+    const hasHeir = [router.histories, ...this.inReach()].some(({ inherited }) => inherited.has(remote.id));
     const witnesses = this.witnesses();
     const seenOnlyThere = remote.witness.all().filter((mark) => !witnesses.some((witness) => witness.covers(mark)));
     remote.state = 'gone';

@@ -16,6 +16,8 @@ const STEP_BYTES_PER_ORIGIN = 64;
 /** What a daemon took before this may have gone with no mark. `atMs` is the same moment on our own clock. */
 export interface Horizon extends Milestone {
   readonly atMs: number;
+  /** An uptime by which that daemon had taken its last event. */
+  readonly busyMs: number;
 }
 
 type Last = Pick<Entry, 'stream' | 'sequence' | 'timing'>;
@@ -56,7 +58,7 @@ export class Histories {
   }
 
   get horizon(): Horizon {
-    return { ...this.milestoneAfter(this.forgottenUntilMs), atMs: this.forgottenUntilMs };
+    return { ...this.milestoneAfter(this.forgottenUntilMs), atMs: this.forgottenUntilMs, busyMs: this.busyMs };
   }
 
   /** Those that it has inherited, and its own. */

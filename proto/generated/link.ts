@@ -1081,6 +1081,7 @@ export interface Horizon {
   daemonId: string;
   uptimeMs: number;
   ageMs: number;
+  busyMs: number;
 }
 
 function readHorizon(reader: Reader): Horizon {
@@ -1088,12 +1089,14 @@ function readHorizon(reader: Reader): Horizon {
     daemonId: '',
     uptimeMs: 0,
     ageMs: 0,
+    busyMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 10) message.daemonId = reader.text();
     else if (tag === 16) message.uptimeMs = reader.uint();
     else if (tag === 24) message.ageMs = reader.uint();
+    else if (tag === 32) message.busyMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -1103,6 +1106,7 @@ function writeHorizon(writer: Writer, message: Fields<Horizon>): void {
   if (message.daemonId) writer.anyText(10, message.daemonId);
   if (message.uptimeMs) writer.whole(16, message.uptimeMs);
   if (message.ageMs) writer.whole(24, message.ageMs);
+  if (message.busyMs) writer.whole(32, message.busyMs);
 }
 
 export const Horizon: MessageCodec<Horizon> = /* @__PURE__ */ codecOf(readHorizon, writeHorizon);

@@ -54,6 +54,20 @@ describe.each(CARRIERS)('on %s', (carrier) => {
     expect([seen(), viewer.gaps]).toEqual([[], []]);
   });
 
+  test.each([0, 1, 2])('nor does it when the viewer was away for handover %i', (awayFor) => {
+    const { world, viewer, restart, visit, seen } = network(carrier, ['a', 'b']);
+    if (awayFor === 0) world.network.isolate('viewer', 15_000);
+    visit('first', 'a', tank(Collision, FAR));
+    for (const [index, host] of [...'aba'].entries()) {
+      if (index > 0 && index === awayFor) world.network.isolate('viewer', 15_000);
+      restart(host);
+    }
+    viewer.incoming.setArea(areaAt(FAR));
+    world.clock.run(1000);
+    restart('b');
+    expect([seen(), viewer.gaps]).toEqual([[], []]);
+  });
+
   test('an event in the area that the viewer was away for comes from the heir', () => {
     const { world, viewer, restart, visit, seen } = network(carrier, ['a', 'b']);
     world.network.isolate('viewer', 15_000);

@@ -237,14 +237,16 @@ class Hello(_message.Message):
     def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ...) -> None: ...
 
 class Horizon(_message.Message):
-    __slots__ = ["age_ms", "daemon_id", "uptime_ms"]
+    __slots__ = ["age_ms", "busy_ms", "daemon_id", "uptime_ms"]
     AGE_MS_FIELD_NUMBER: _ClassVar[int]
+    BUSY_MS_FIELD_NUMBER: _ClassVar[int]
     DAEMON_ID_FIELD_NUMBER: _ClassVar[int]
     UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     age_ms: int
+    busy_ms: int
     daemon_id: str
     uptime_ms: int
-    def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., age_ms: _Optional[int] = ...) -> None: ...
+    def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., age_ms: _Optional[int] = ..., busy_ms: _Optional[int] = ...) -> None: ...
 
 class Item(_message.Message):
     __slots__ = ["batch", "catch_up", "checkpoint", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
