@@ -1,32 +1,10 @@
 // The rules under "Loss" in docs/promises.md that concern events, one situation at a time.
 import { describe, expect, test } from 'vitest';
-import {
-  defineNotification,
-  GeoEventKind,
-  GeoEventNotification,
-  OutgoingBridge,
-  request,
-} from '../../clients/index.js';
+import { GeoEventNotification } from '../../clients/index.js';
 import { bridge, range, TRANSPORTS } from '../support/clients.js';
 import { CARRIERS, linkedDaemons } from './linked-daemons.js';
+import { collision, Noise, Note, named, unnamed, visit } from './losses.js';
 import { urlOf, World } from './world.js';
-
-const Note = defineNotification('Note');
-const Noise = defineNotification('Noise');
-const collision = (lat) =>
-  new GeoEventNotification({ kind: GeoEventKind.Collision, position: { lat, lon: 0, altM: 0 } }, { ident: 'tank' });
-const named = ({ gaps }) =>
-  gaps.filter(({ type }) => type).map(({ type, callsign, count }) => ({ type, callsign, count }));
-const unnamed = ({ gaps }) => gaps.filter(({ type }) => !type).map(({ reason, count }) => ({ reason, count }));
-
-/** A sender that has its events acknowledged, and is gone. */
-function visit(world, host, daemon, values) {
-  const visitor = world.client(host, urlOf(daemon), { sends: [Note] });
-  for (const value of values) visitor.send(new Note(value));
-  world.flush(visitor);
-  visitor.link.close();
-  world.until(() => visitor.link.state === 'closed');
-}
 
 describe.each(CARRIERS)('between %s', (carrier) => {
   test.each(['stop', 'kill'])('what a daemon took while cut off is counted, though it is ended by %s', (how) => {
@@ -108,20 +86,6 @@ describe.each(CARRIERS)('between %s', (carrier) => {
     expect(viewers.flatMap(({ gaps }) => gaps)).toEqual([]);
   });
 
-  test('a daemon that goes dark with a sender of its own, and never returns, is doubted', () => {
-    const { world, a, part } = linkedDaemons(carrier);
-    const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
-    const bystander = world.client('bystander', urlOf('b'), { receives: [Noise] });
-    visit(world, 'first', 'a', ['seen']);
-    world.clock.run(1000);
-    part('a', 'b', 20_000);
-    visit(world, 'second', 'a', ['lost']);
-    world.clock.run(15_000);
-    a.kill();
-    world.clock.run(60_000);
-    expect([viewer.values(), unnamed(viewer), bystander.gaps]).toEqual([['seen'], [{ reason: 'peer' }], []]);
-  });
-
   test("a quiet sender's old events outside an area are no gap when both have moved to a new daemon", () => {
     const { world, a, b, start } = linkedDaemons(carrier);
     const area = { lat: 0, lon: 0, radiusM: 1000 };
@@ -134,17 +98,16 @@ describe.each(CARRIERS)('between %s', (carrier) => {
     expect(named(viewer)).toEqual([]);
   });
 
-  test('a new link carries what a stalled one still owes, so the order is kept', () => {
-    const { world, a } = linkedDaemons(carrier);
-    const viewer = world.client('viewer', urlOf('b'), { receives: [Note, Noise] });
-    const first = world.client('first', urlOf('a'), { sends: [Note, Noise], callsign: 'S' });
-    a.process.freeze(4000);
-    for (const Type of [Note, Noise, Note]) first.send(new Type(Type.type));
-    first.outgoing.close();
-    world.client('second', urlOf('b'), { sends: [Note, Noise], callsign: 'S', transmitter: first.transmitter });
-    first.send(new Noise('last'));
+  test("a client's own stamp on an event that is refused does not move the network's clock", () => {
+    const { world, b } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
+    const rude = world.client('rude', urlOf('a'), { sends: [Note] });
+    rude.link.outbox.limits = { ...rude.link.outbox.limits, maxNameBytes: 1000 };
+    rude.link.connection.machine.packer.stampOf = () => 2 ** 52;
+    rude.send(new Note(0, { ident: 'x'.repeat(200) }));
     world.clock.run(10_000);
-    expect([viewer.values(), viewer.gaps]).toEqual([['Note', 'Noise', 'Note', 'last'], []]);
+    expect(named(viewer)).toMatchObject([{ callsign: 'rude', count: 1 }]);
+    expect(b.hub.core.router.clock.at(b.process.now())).toBeLessThan(2 ** 43);
   });
 });
 
@@ -237,137 +200,6 @@ test('beyond the limit of remembered senders, a gap names nobody, and only those
   expect([away.gaps, present.gaps]).toMatchObject([[{ reason: 'history', type: undefined }], []]);
 });
 
-describe('a transmitter that gains a link', () => {
-  test.each([
-    ['to another network', 'elsewhere', 'S'],
-    ["in place of the last user's", 'daemon', 'next user'],
-  ])('%s sends nothing from before on it', (_, host, callsign) => {
-    const world = new World(3);
-    for (const daemon of ['daemon', 'elsewhere']) world.startDaemon(daemon);
-    const viewer = world.client('viewer', urlOf(host), { receives: [Note] });
-    const first = world.client('first', urlOf('daemon'), { sends: [Note], callsign: 'S' });
-    world.network.isolate('first', 100_000);
-    first.send(new Note('earlier'));
-    if (callsign !== 'S') first.outgoing.close();
-    world.client('second', urlOf(host), { sends: [Note], callsign, transmitter: first.transmitter });
-    first.send(new Note('later'));
-    world.clock.run(10_000);
-    expect([viewer.values(), viewer.gaps]).toEqual([['later'], []]);
-  });
-
-  test('gets the reply to a request that only the new link got through', async () => {
-    const world = new World(3);
-    world.startDaemon('daemon');
-    const service = world.client('service', urlOf('daemon'), { receives: [Note], sends: [Noise] });
-    service.transmitter.on(Note, (asked) => service.send(new Noise('reply', { inReplyTo: asked })));
-    const first = world.client('first', urlOf('daemon'), { sends: [Note], receives: [Noise], callsign: 'S' });
-    world.network.isolate('first', 20_000);
-    const reply = request(first.transmitter, new Note('question'), Noise);
-    const second = world.client('second', urlOf('daemon'), {
-      receives: [Noise],
-      callsign: 'S',
-      transmitter: first.transmitter,
-    });
-    new OutgoingBridge(second.link, [Note], { transmitter: first.transmitter });
-    world.clock.run(1000);
-    expect((await reply).value).toBe('reply');
-  });
-
-  test('loses nothing when that link has had no room for some events', () => {
-    const world = new World(3);
-    world.startDaemon('daemon');
-    const viewer = world.client('viewer', urlOf('daemon'), { receives: [Note] });
-    const roomy = world.client('roomy', urlOf('daemon'), { sends: [Note], callsign: 'S' });
-    world.client('small', urlOf('daemon'), {
-      sends: [Note],
-      callsign: 'S',
-      transmitter: roomy.transmitter,
-      queueBytes: 640,
-    });
-    world.network.isolate('roomy', 3000);
-    for (const number of range(30)) {
-      roomy.send(new Note(number));
-      world.clock.run(number === 19 ? 500 : 0);
-    }
-    world.clock.run(10_000);
-    expect(roomy.undelivered.length).toBe(10);
-    expect([viewer.values().sort((a, b) => a - b), viewer.gaps]).toEqual([range(30), []]);
-  });
-});
-
-describe('a mark reaches whoever lacks its events', () => {
-  const around = (lat) => ({ lat, lon: 0, radiusM: 50_000 });
-
-  test.each(['a', 'b'])('when a sender closes a dead link and opens another to daemon %s', (host) => {
-    const { world } = linkedDaemons('peers');
-    const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
-    const first = world.client('sender', urlOf('a'), { sends: [Note] });
-    first.send(new Note(1));
-    world.flush(first);
-    world.network.isolate('sender', 7000);
-    for (const number of [2, 3]) first.send(new Note(number));
-    first.link.close();
-    world.clock.run(8000);
-    world.client('sender', urlOf(host), { sends: [Note], transmitter: first.transmitter }).send(new Note(4));
-    world.clock.run(1000);
-    expect([viewer.values(), named(viewer)]).toEqual([[1, 4], [{ type: 'Note', callsign: 'sender', count: 2 }]]);
-  });
-
-  test('when its last event came by another link of the subscriber', () => {
-    const { world } = linkedDaemons('peers', ['a']);
-    const receives = [GeoEventNotification];
-    const north = world.client('north', urlOf('a'), { receives, area: around(10) });
-    world.client('south', urlOf('a'), { receives, area: around(0), transmitter: north.transmitter });
-    const sender = world.client('sender', urlOf('a'), { sends: receives });
-    world.network.isolate('south', 60_000);
-    for (const lat of [0, 10]) sender.send(collision(lat));
-    world.clock.run(100_000);
-    expect([north.received.length, named(north)]).toMatchObject([1, [{ callsign: 'sender' }]]);
-  });
-
-  test('when another sender has had thousands of addressees', () => {
-    const { world } = linkedDaemons('peers', ['a']);
-    const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
-    const service = world.client('service', urlOf('a', 'ws'), { sends: [Noise] });
-    world.network.isolate('viewer', 70_000);
-    visit(world, 'quiet', 'a', [1]);
-    for (const index of range(12_000)) service.send(new Noise(0, { to: `user${index}` }));
-    world.clock.run(100_000);
-    expect(viewer.gaps).toMatchObject([{ type: 'Note', callsign: 'quiet', count: 1 }]);
-  });
-});
-
-describe('events outside an area are no gap', () => {
-  function setUp(senderOptions = {}) {
-    const network = linkedDaemons('peers');
-    const { world } = network;
-    const area = { lat: 0, lon: 0, radiusM: 1000 };
-    const viewer = world.client('viewer', urlOf('b'), { receives: [GeoEventNotification], area });
-    const sender = world.client('sender', urlOf('a'), { sends: [GeoEventNotification], ...senderOptions });
-    world.clock.run(5000);
-    return { ...network, viewer, sender };
-  }
-
-  test('when their sender, whose history has overflowed, gains a link', () => {
-    const { world, viewer, sender } = setUp({ queueBytes: 64 * 1024 });
-    for (const index of range(2000)) [sender.send(collision(40)), index % 100 === 0 && world.clock.run(100)];
-    world.clock.run(10_000);
-    world.client('sender', urlOf('a'), { sends: [GeoEventNotification], transmitter: sender.transmitter });
-    world.clock.run(10_000);
-    expect(viewer.gaps).toEqual([]);
-  });
-
-  test('when their daemon dies a moment after their sender has left', () => {
-    const { world, viewer, sender, a } = setUp();
-    sender.send(collision(40));
-    sender.link.close();
-    world.clock.run(50);
-    a.kill();
-    world.clock.run(100_000);
-    expect(named(viewer)).toEqual([]);
-  });
-});
-
 test.each(TRANSPORTS)(
   'on %s, what a machine sends as it wakes reaches one who subscribed while it slept',
   (transport) => {
@@ -383,133 +215,3 @@ test.each(TRANSPORTS)(
     expect(viewer.values()).toEqual(['awake']);
   },
 );
-
-test('a link whose newest bridge has closed is still told how far it has been served', () => {
-  const { world } = linkedDaemons('peers', ['a']);
-  const area = { lat: 0, lon: 0, radiusM: 1000 };
-  const viewer = world.client('viewer', urlOf('a'), { receives: [GeoEventNotification], area });
-  bridge(viewer.link, { receives: [Note] }).incoming.close();
-  const sender = world.client('sender', urlOf('a'), { sends: [GeoEventNotification] });
-  for (const _ of range(2)) {
-    world.network.isolate('viewer', 12_000);
-    world.clock.run(20_000);
-    sender.send(collision(40));
-    world.clock.run(100_000);
-  }
-  expect(viewer.gaps).toEqual([]);
-});
-
-test("a sender's many addressees do not spoil the count of its events to everyone", () => {
-  const { world } = linkedDaemons('peers', ['a']);
-  const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
-  const sender = world.client('sender', urlOf('a'), { sends: [Note] });
-  world.network.isolate('viewer', 100_000);
-  for (const index of range(600)) sender.send(new Note(0, index % 100 === 0 ? {} : { to: `user${index}` }));
-  world.clock.run(120_000);
-  expect(named(viewer).map(({ count }) => count)).toEqual([6, undefined]);
-});
-
-test('a mark from a sender does not hide that earlier events have expired at its daemon', () => {
-  const { world } = linkedDaemons('peers', ['a']);
-  const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
-  const sender = world.client('sender', urlOf('a'), { sends: [Note] });
-  world.network.isolate('viewer', 62_000);
-  for (const value of ['expires', 'expires too']) sender.send(new Note(value));
-  world.clock.run(20_000);
-  sender.send(new Note('kept'));
-  world.flush(sender);
-  world.network.isolate('sender', 38_000);
-  sender.send(new Note('never out'));
-  world.clock.run(60_000);
-  expect([viewer.values(), named(viewer).map(({ count }) => count)]).toEqual([['kept'], [2, 1]]);
-});
-
-test('a value that a new link carries for another is not reported when the new one reconnects', () => {
-  const { world, b, start } = linkedDaemons('peers');
-  const Reading = defineNotification('Reading', { distinct: true });
-  const first = world.client('first', urlOf('a'), { sends: [Reading], callsign: 'S' });
-  first.send(new Reading(1));
-  world.clock.run(60_000);
-  const { link } = world.client('second', urlOf('b'), { callsign: 'S', transmitter: first.transmitter });
-  b.kill();
-  new OutgoingBridge(link, [Reading], { transmitter: first.transmitter });
-  world.clock.run(5000);
-  start('b');
-  world.clock.run(5000);
-  expect([link.state, first.undelivered]).toEqual(['connected', []]);
-});
-
-describe.each(CARRIERS)('between %s', (carrier) => {
-  test('a daemon that goes dark with an owner of values, and never returns, is doubted', () => {
-    const { world, a, part } = linkedDaemons(carrier);
-    const viewer = world.client('viewer', urlOf('b'), { receives: [GeoEventNotification] });
-    const owner = world.client('owner', urlOf('a'), { sends: [GeoEventNotification] });
-    owner.send(new GeoEventNotification({ ...collision(0).value, kind: GeoEventKind.Moved }));
-    world.clock.run(60_000);
-    part('a', 'b', 20_000);
-    owner.send(collision(0));
-    owner.link.close();
-    world.clock.run(15_000);
-    a.kill();
-    world.clock.run(60_000);
-    expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
-  });
-
-  test("a client's own stamp on an event that is refused does not move the network's clock", () => {
-    const { world, b } = linkedDaemons(carrier);
-    const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
-    const rude = world.client('rude', urlOf('a'), { sends: [Note] });
-    rude.link.outbox.limits = { ...rude.link.outbox.limits, maxNameBytes: 1000 };
-    rude.link.connection.machine.packer.stampOf = () => 2 ** 52;
-    rude.send(new Note(0, { ident: 'x'.repeat(200) }));
-    world.clock.run(10_000);
-    expect(named(viewer)).toMatchObject([{ callsign: 'rude', count: 1 }]);
-    expect(b.hub.core.router.clock.at(b.process.now())).toBeLessThan(2 ** 43);
-  });
-});
-
-test('one who subscribes while its daemon has lost the backbone is told of a daemon that never returns', () => {
-  const { world, a, broker } = linkedDaemons('a backbone');
-  broker.kill(20_000);
-  world.clock.run(1000);
-  const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
-  visit(world, 'visitor', 'a', ['lost']);
-  a.kill();
-  world.clock.run(60_000);
-  expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
-});
-
-describe.each(CARRIERS)('when a daemon goes dark between %s', (carrier) => {
-  const Reading = defineNotification('Reading', { distinct: true });
-
-  test('a doubt follows its subscriber to a daemon that had never asked for the type', () => {
-    const { world, a, b, part } = linkedDaemons(carrier, ['a', 'b', 'c']);
-    const viewer = world.client('viewer', [urlOf('b'), urlOf('c')], { receives: [Note] });
-    visit(world, 'first', 'a', ['seen']);
-    world.clock.run(5000);
-    for (const other of ['b', 'c']) part('a', other, 30_000);
-    visit(world, 'second', 'a', ['lost']);
-    world.clock.run(15_000);
-    a.kill();
-    b.stop();
-    world.clock.run(60_000);
-    expect(unnamed(viewer)).toEqual([{ reason: 'peer' }]);
-  });
-
-  test.each([
-    ['events', Note],
-    ['a value', Reading],
-  ])('there is no doubt once its sender of %s has turned up, however briefly', (_, Type) => {
-    const { world } = linkedDaemons(carrier);
-    const viewer = world.client('viewer', urlOf('b'), { receives: [Type] });
-    const sender = world.client('sender', [urlOf('a'), urlOf('b')], { sends: [Type] });
-    sender.send(new Type(1));
-    world.clock.run(5000);
-    world.network.isolate('a', 100_000);
-    world.network.cut('sender', 'b', Type === Note ? 14_000 : 0);
-    world.until(() => sender.link.url === urlOf('b') && sender.link.state === 'connected');
-    sender.link.close();
-    world.clock.run(60_000);
-    expect([viewer.values(), viewer.gaps]).toEqual([[1], []]);
-  });
-});
