@@ -2,11 +2,11 @@ import { Control } from '../../proto/delivery/backlog.js';
 import { withValues } from '../../proto/delivery/history.js';
 import { ALL_TYPES, Feature } from '../../proto/limits.js';
 import { Cause, type Entry, Kind, Reason } from '../../proto/wire/entry.js';
+import { releaseOf } from '../../proto/wire/envelope.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
 import { Heartbeat } from '../routing/heartbeat.js';
 import type { Feed } from '../routing/router.js';
 import type { Outbound } from '../routing/subscriber.js';
-import { releaseOf } from '../routing/values.js';
 import type { Core } from '../sessions/core.js';
 import type { Horizon } from '../store/histories.js';
 

@@ -63,8 +63,10 @@ export class Router {
   private routeRelease(release: Entry, source: Source): void {
     const reason = release.extras?.reason ?? Reason.Silent;
     const retained = this.values.keyOf(release);
+    const claimed = retained?.claimOf(source)?.value;
     if (reason === Reason.Ended) this.values.end(release, source);
-    else if (retained) this.values.release(retained, source, reason);
+    // A cut backlog makes releases of the ends that it drops, and an end in a replay can be older than the value.
+    else if (retained && claimed && (release.orderTo(claimed) ?? 0) >= 0) this.values.release(retained, source, reason);
   }
 
   private routeEvent(event: Entry, source: Source): void {

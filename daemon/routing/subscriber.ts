@@ -50,6 +50,8 @@ export class Subscriber {
   readonly interests: Map<string, Interest[]> = new Map();
   /** All values are about to be queued again. */
   isOwedValues: boolean = false;
+  /** When it was last found to need all values again. */
+  resentAtMs: number = 0;
   /** A value was held back during a replay that may have passed it already. */
   private hasMissedValues: boolean = false;
   /** A mark moves no cursor, and may come for two interests. */

@@ -3,9 +3,9 @@ import { type Circle, covers } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Runtime } from '../../proto/link/runtime.js';
 import { type Entry, Reason } from '../../proto/wire/entry.js';
+import { releaseOf } from '../../proto/wire/envelope.js';
 import type { Router } from './router.js';
 import type { Interest, Subscriber } from './subscriber.js';
-import { releaseOf } from './values.js';
 
 /**
  * Brings a subscriber up to date with this daemon when what it wants changes, or when it returns.
@@ -86,6 +86,7 @@ export class Subscriptions {
   /** After some were dropped or held back. Not at once, since that may be in the middle of a replay. */
   resendValues(subscriber: Subscriber): void {
     subscriber.heartbeat.unsettle();
+    subscriber.resentAtMs = this.runtime.now();
     if (subscriber.isOwedValues) return;
     subscriber.isOwedValues = true;
     this.runtime.soon(() => {

@@ -1,7 +1,7 @@
 import { ALL_TYPES } from '../../proto/limits.js';
 import { RecentMap } from '../../proto/recent-map.js';
-import { type Entry, Kind, Reason, type Timing } from '../../proto/wire/entry.js';
-import { markerFor } from '../../proto/wire/envelope.js';
+import { type Entry, Reason, type Timing } from '../../proto/wire/entry.js';
+import { releaseOf } from '../../proto/wire/envelope.js';
 import type { Directory } from './directory.js';
 import { type Claim, compareWrites, keepEarlierStamp, RetainedKey } from './retained-key.js';
 import type { Source } from './source.js';
@@ -188,8 +188,4 @@ export class Values {
     for (const { subscriber } of interests)
       if (!told.has(subscriber)) subscriber.send(releaseOf(value, Reason.Withdrawn));
   }
-}
-
-export function releaseOf(value: Entry, reason: number): Entry {
-  return markerFor(value, { kind: Kind.Released, ident: value.ident, extras: { to: value.to, reason } });
 }

@@ -12,8 +12,6 @@ export class Checkpoints {
   isSettlementOwed: boolean = false;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
-  /** Owners have had time to come over by then, even if some daemon keeps coming and going. */
-  private readonly latestCalmAtMs: number;
   private toldDaemonIds: string | undefined;
   private isSyncing: boolean = false;
   /** The latest Sync that came while an earlier one was waiting. */
@@ -22,14 +20,14 @@ export class Checkpoints {
   constructor(core: Core, subscriber: Subscriber) {
     this.core = core;
     this.subscriber = subscriber;
-    this.latestCalmAtMs = core.runtime.now() + 2 * core.limits.silenceMs;
+    subscriber.resentAtMs = core.runtime.now();
   }
 
   send(nowMs: number): void {
     const { subscriber } = this;
     const { heartbeat, outbound, served } = subscriber;
     const { checkpoint } = heartbeat;
-    const { id, network, router, startedAtMs } = this.core;
+    const { id, limits, network, router, startedAtMs } = this.core;
     if (heartbeat.isWaiting || subscriber.isOwedValues) return;
     // With no subscriptions yet, a Resume may be on its way to ask for what this would call served.
     const isListening = subscriber.interests.size > 0;
@@ -39,7 +37,8 @@ export class Checkpoints {
     if (isListening) served.advance(id, checkpoint.uptimeMs);
     checkpoint.daemonIds = isListening ? this.ifChanged(network.review(subscriber, nowMs)) : NONE;
     checkpoint.served = isListening ? served.report() : NONE;
-    const isCalm = nowMs >= Math.min(network.calmAtMs, this.latestCalmAtMs);
+    // The owners of the values that it doubts have had time to come over, even if some daemon keeps coming and going.
+    const isCalm = nowMs >= Math.min(network.calmAtMs, subscriber.resentAtMs + 2 * limits.silenceMs);
     checkpoint.settled = isListening && isCalm && !network.isCatchingUp(subscriber);
     this.isSettlementOwed &&= isListening && !checkpoint.settled;
     heartbeat.send(outbound, isListening ? nowMs : Number.NEGATIVE_INFINITY);

@@ -215,8 +215,7 @@ export class Hub implements Reception {
     owner.outbound = undefined;
     owner.heardAtMs = connection.machine.heardAtMs;
     if (error.code === 'CLOSED') this.core.router.values.releaseAll(owner, Reason.Closed);
-    else if (error.code === 'TIMEOUT') this.core.router.values.releaseAll(owner, Reason.Silent);
-    if (error.code !== 'CLOSED') this.absent.set(owner.origin, owner);
+    else this.absent.set(owner.origin, owner);
   }
 
   private tick(): void {

@@ -1,5 +1,6 @@
 import { Queue } from '../queue.js';
-import { Cause, Entry, Kind } from '../wire/entry.js';
+import { Cause, Entry, Kind, Reason } from '../wire/entry.js';
+import { releaseOf } from '../wire/envelope.js';
 import type { Fields, wire } from '../wire/messages.js';
 import { entryOf, Marks } from './marks.js';
 
@@ -30,6 +31,8 @@ const KEPT_SEATS = 128;
 const MAX_LOOSE_VALUES = 24;
 /** When a backlog is cut, it has room for one mark in this much of its limit. */
 const BYTES_PER_MARK = 1024;
+/** And this share of its limit for releases. */
+const RELEASE_SHARE = 1 / 8;
 
 /** A distinct value's place in the queue, which newer values of its key take over. */
 class Seat {
@@ -114,7 +117,7 @@ export class Backlog {
   }
 
   /**
-   * Drops the oldest events until `targetBytes` are left, and puts a notice and marks in their place.
+   * Drops the oldest events until `targetBytes` are left, and puts a notice, marks and releases in their place.
    * Returns false when the notice of an earlier cut had not left yet.
    */
   shed(targetBytes: number, limitBytes: number): boolean {
@@ -133,12 +136,23 @@ export class Backlog {
     // Marks go ahead of any heartbeat, which would call their events served, but stay on their side of a fence.
     let kept: (Entry | Seat | Control)[] = [];
     let markBytes = 0;
+    // A receiver that stays behind is cut again before it has had all values afresh, and would never learn what is gone.
+    const releases = new Map<string, Entry>();
+    let releaseBytes = 0;
+    const keepRelease = (entry: Entry): void => {
+      const earlier = releases.get(entry.key);
+      if (!earlier && releaseBytes >= limitBytes * RELEASE_SHARE) return;
+      const release = entry.endsKey ? releaseOf(entry, Reason.Withdrawn) : entry;
+      releaseBytes += release.costBytes - (earlier?.costBytes ?? 0);
+      releases.set(entry.key, release);
+    };
     const requeue = (): void => {
       for (const mark of marks.take().map(entryOf)) {
         markBytes += mark.costBytes;
         this.queue.push(mark);
       }
-      for (const item of kept) this.queue.push(item);
+      for (const item of [...releases.values(), ...kept]) this.queue.push(item);
+      releases.clear();
       kept = [];
     };
     for (const item of old) {
@@ -146,12 +160,13 @@ export class Backlog {
       if (item instanceof Entry && over) {
         this.bytes -= item.costBytes;
         if (item.isEvent) marks.note(item, Cause.Backlog);
+        if (item.endsKey || item.kind === Kind.Released) keepRelease(item);
       } else if (item instanceof Seat && (!item.entry || (item.pinned && over))) this.vacate(item);
       else if (item !== notice) kept.push(item);
       if (item instanceof Control && item.fence && item !== notice) requeue();
     }
     requeue();
-    this.bytes += markBytes;
+    this.bytes += markBytes + releaseBytes;
     return isNews;
   }
 
@@ -160,7 +175,7 @@ export class Backlog {
     for (const item of this.queue) if (item instanceof Entry && item.timing.arrivedAtMs < ms) item.detach();
   }
 
-  /** Withdrawals may be among what was dropped, so all values have to be sent again. */
+  /** Values, and more releases than are kept, may be among what was dropped, so all values have to be sent again. */
   private newNotice(): Control {
     const build = (): Fields<wire.Item> => ({
       gap: { reason: 'backlog', valuesFollow: true, marksFollow: this.noticeHasAllMarks },

@@ -109,6 +109,11 @@ export function markerFor(
   return marker;
 }
 
+/** A daemon's word that it takes a value back. */
+export function releaseOf(value: Entry, reason: number): Entry {
+  return markerFor(value, { kind: Kind.Released, ident: value.ident, extras: { to: value.to, reason } });
+}
+
 const RAW_PAYLOAD: PayloadWriter<Uint8Array> = { write: (writer, bytes) => writer.raw(bytes) };
 
 /** The same notification, written anew under this sequence. */
