@@ -3,6 +3,7 @@ import { EmesaryError, versionMismatch } from '../../../proto/errors.js';
 import { PROTOCOL_VERSION } from '../../../proto/limits.js';
 import type { Pipe, PipeListener } from '../../../proto/link/pipe.js';
 import { randomId, randomInteger } from '../../../proto/link/runtime.js';
+import { RecentMap } from '../../../proto/recent-map.js';
 import { DatagramCodec, type DatagramHead, readDatagram } from '../../../proto/wire/datagram.js';
 import { type Fields, wire } from '../../../proto/wire/messages.js';
 import { giveBack } from '../../../proto/wire/writer.js';
@@ -11,6 +12,7 @@ import type { Hub } from '../../sessions/hub.js';
 
 const COOKIE_EPOCH_MS = 10_000;
 const COOKIE_BYTES = 16;
+const REMEMBERED_REFUSALS = 4096;
 
 export interface Endpoint {
   readonly address: string;
@@ -57,6 +59,10 @@ export class UdpAcceptor {
   private readonly handshake: Handshake;
   private readonly send: Send;
   private readonly pipes: Map<number, AcceptedPipe> = new Map();
+  /** A dial repeats its Open until an answer arrives. It is judged, and counted, once. */
+  private readonly refusals: RecentMap<string, { refusal: Fields<wire.Close>; epoch: number }> = new RecentMap(
+    REMEMBERED_REFUSALS,
+  );
   private readonly cookieKey: string;
 
   constructor(hub: Hub, handshake: Handshake, send: Send) {
@@ -136,14 +142,21 @@ export class UdpAcceptor {
     }
     const endpoint = { address: from.address, port: from.port };
     const address = plainAddress(from.address);
-    const refuse = ({ code, message }: EmesaryError): void => answer({ refusal: { code, message } });
+    const dial = `${linkId} ${from.port} ${from.address}`;
+    const earlier = this.refusals.get(dial);
+    if (earlier && epoch - earlier.epoch <= 1) {
+      answer({ refusal: earlier.refusal });
+      return;
+    }
     const crowded = this.hub.refusalFor(address, 'udp');
     const result =
       crowded ??
       (open.version === PROTOCOL_VERSION ? this.handshake(open) : versionMismatch(open.version, PROTOCOL_VERSION));
     if (result instanceof EmesaryError) {
       if (!crowded) core.audit('refused', { callsign: undefined, address, transport: 'udp' }, result);
-      refuse(result);
+      const refusal = { code: result.code, message: result.message };
+      this.refusals.set(dial, { refusal, epoch });
+      answer({ refusal });
       return;
     }
     const pipe = new AcceptedPipe(
