@@ -6,6 +6,8 @@ const REDIAL_MS = 500;
  * Subscriptions take effect a little late, as in a cluster. The tests in test/nats use the real server.
  */
 export class Broker {
+  /** By host: `upBytesPerMs` and `downBytesPerMs`, where its path to the broker is slow. */
+  paths = new Map();
   #world;
   #clients = new Set();
   #downUntilMs = 0;
@@ -21,19 +23,21 @@ export class Broker {
     if (!process.alive) return;
     if (clock.nowMs < this.#downUntilMs) return void clock.after(REDIAL_MS, () => this.join(host, process, backbone));
     const client = { host, process, backbone, subjects: new Set(), delayMs: random.between(1, 30) };
-    const atBroker = (action) => clock.after(client.delayMs, () => this.#clients.has(client) && action());
+    const [up, down] = [this.#lane(client, 'upBytesPerMs'), this.#lane(client, 'downBytesPerMs')];
+    const atBroker = (action, bytes = 0) => up(bytes, action);
+    client.down = down;
     this.#clients.add(client);
     const carrier = {
       maxPayloadBytes: this.maxPayloadBytes,
       publish: (subject, message) => {
         network.stats.bytes += message.length;
-        if (!network.isCut(host, BROKER)) atBroker(() => this.#fanOut(client, subject, message));
+        if (!network.isCut(host, BROKER)) atBroker(() => this.#fanOut(client, subject, message), message.length);
       },
       subscribe: (subject) => {
         atBroker(() => clock.after(random.chance(0.2) ? 20 : 0, () => client.subjects.add(subject)));
         return () => atBroker(() => client.subjects.delete(subject));
       },
-      flush: (done) => atBroker(() => process.run(done)),
+      flush: (done) => atBroker(() => down(0, () => process.run(done))),
     };
     process.run(() => backbone.use(carrier));
   }
@@ -47,15 +51,23 @@ export class Broker {
     }
   }
 
+  /** One direction of a client's connection. A message arrives when its last byte has. */
+  #lane(client, rate) {
+    const { clock } = this.#world;
+    let freeAtMs = 0;
+    return (bytes, action) => {
+      const bytesPerMs = this.paths.get(client.host)?.[rate] ?? Number.POSITIVE_INFINITY;
+      freeAtMs = Math.max(freeAtMs, clock.nowMs) + bytes / bytesPerMs;
+      clock.at(freeAtMs + client.delayMs, () => this.#clients.has(client) && action());
+    };
+  }
+
   #fanOut(publisher, subject, message) {
-    const { clock, network, random } = this.#world;
+    const { network, random } = this.#world;
     for (const client of this.#clients) {
       if (client === publisher || !client.subjects.has(subject)) continue;
       if (network.isCut(publisher.host, client.host) || random.chance(this.loss)) continue;
-      clock.after(
-        client.delayMs,
-        () => this.#clients.has(client) && client.process.run(() => client.backbone.handleMessage(message)),
-      );
+      client.down(message.length, () => client.process.run(() => client.backbone.handleMessage(message)));
     }
   }
 }

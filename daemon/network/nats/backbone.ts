@@ -13,6 +13,7 @@ import type { Remotes } from '../remotes.js';
 import { type Carrier, Subjects, sign, verify } from './carrier.js';
 import { type Epoch, Neighbour } from './neighbour.js';
 import { pack } from './pack.js';
+import { Progress } from './progress.js';
 
 /** Published and not yet confirmed by the server. Beyond it, values wait here, where they can be replaced. */
 const WINDOW_BYTES = 1024 * 1024;
@@ -21,6 +22,11 @@ const MAX_NEIGHBOURS = 1000;
 const STAMP_BYTES = 36;
 const POST_BYTES = 80;
 const MIN_CONTENT_BYTES = 256;
+/** A daemon waits behind at most two strides for its next post, which leaves a fifth of the silence limit to spare. */
+const STRIDE_SHARE_OF_SILENCE = 0.4;
+/** However many daemons there are, a stride is this many times the size of a post with no content. */
+const MIN_STRIDE_POSTS = 16;
+const NO_CONTENT = new Uint8Array(0);
 const MAX_ID_CHARACTERS = 16;
 /** A type's subject is kept this long after its last use, for its publishers to hear that it is unwanted. */
 const LINGER_MS = 3000;
@@ -55,8 +61,9 @@ export class Backbone implements Feed {
   private heartbeat: Control = new Control({});
   private heartbeatAtMs: number = 0;
   private readonly subscriptions: Map<string, { end(): void; wantedAtMs: number }> = new Map();
-  private unconfirmedBytes: number = 0;
-  private confirming: boolean = false;
+  private progress: Progress;
+  /** When the last message came, from anyone. */
+  private receivedAtMs: number;
   private scheduled: boolean = false;
   private cancelTick: (() => void) | undefined;
   /** Most entries are of the type before. */
@@ -66,6 +73,8 @@ export class Backbone implements Feed {
     this.core = core;
     this.options = options;
     this.subjects = new Subjects(options.network);
+    this.progress = new Progress(core.runtime);
+    this.receivedAtMs = core.runtime.now();
     core.network.expectsOthers = true;
     core.router.feeds = [...core.router.feeds, this];
     this.tick();
@@ -75,8 +84,7 @@ export class Backbone implements Feed {
   use(carrier: Carrier | undefined): void {
     this.carrier = carrier;
     this.subscriptions.clear();
-    this.unconfirmedBytes = 0;
-    this.confirming = false;
+    this.progress = new Progress(this.core.runtime);
     this.restartAll('cut off');
     carrier?.subscribe(this.subjects.presence);
     carrier?.subscribe(this.subjects.ofDaemon(this.core.id));
@@ -110,6 +118,10 @@ export class Backbone implements Feed {
   }
 
   handleMessage(message: Uint8Array): void {
+    const nowMs = this.core.runtime.now();
+    // First, because what a frozen process finds in its socket on waking is no news.
+    this.checkDeafness(nowMs);
+    this.receivedAtMs = nowMs;
     let neighbour: Neighbour | undefined;
     try {
       const post = verify(message, this.options.secrets());
@@ -117,8 +129,8 @@ export class Backbone implements Feed {
       neighbour = post && this.neighbourFor(post);
       const stamp = post?.stamps.find(({ receiver }) => receiver === this.core.id);
       if (!post || !neighbour || !stamp) return;
-      if (!post.presence) this.counters.received++;
-      const outcome = neighbour.handlePost(post, stamp, this.core.runtime.now());
+      if (post.content.length > 0) this.counters.received++;
+      const outcome = neighbour.handlePost(post, stamp, nowMs);
       if (outcome === 'missed') this.counters.missed++;
       if (outcome !== 'fine') this.beat();
     } catch (thrown) {
@@ -174,13 +186,18 @@ export class Backbone implements Feed {
     const { runtime, limits } = this.core;
     this.cancelTick = runtime.after(peerHeartbeatMs(limits), () => this.tick());
     const nowMs = runtime.now();
-    for (const neighbour of this.neighbours.values()) {
-      const silentMs = nowMs - neighbour.heardAtMs;
-      neighbour.checkSilence(nowMs);
-      if (silentMs > this.core.retentionMs) this.neighbours.delete(neighbour.id);
-    }
+    this.checkDeafness(nowMs);
+    for (const { id, epoch, heardAtMs } of this.neighbours.values())
+      if (!epoch && nowMs - heardAtMs > this.core.retentionMs) this.neighbours.delete(id);
     this.followInterests(nowMs);
+    this.confirm();
     this.beat();
+  }
+
+  /** While anything arrives, a daemon's posts may be waiting behind it, and only `confirm` can tell that it is silent. */
+  private checkDeafness(nowMs: number): void {
+    if (nowMs - this.receivedAtMs < this.core.limits.silenceMs) return;
+    for (const neighbour of this.neighbours.values()) neighbour.checkSilence(nowMs);
   }
 
   /** Subscribes to the types that we have asked any daemon for, and to no others. */
@@ -206,7 +223,7 @@ export class Backbone implements Feed {
       // First, or a live stream that fills every window would starve the catch-ups.
       this.publishDirected();
       this.publishLive(WINDOW_BYTES);
-      this.confirm();
+      if (this.progress.unconfirmedBytes >= WINDOW_BYTES / 4) this.confirm();
     });
   };
 
@@ -214,7 +231,7 @@ export class Backbone implements Feed {
     const { backlog } = this;
     for (
       let next = backlog.peek();
-      next && this.carrier && this.unconfirmedBytes < windowBytes;
+      next && this.carrier && this.progress.unconfirmedBytes < windowBytes;
       next = backlog.peek()
     ) {
       if (next instanceof Control) {
@@ -241,7 +258,7 @@ export class Backbone implements Feed {
     if (due.length > 0) this.followInterests(nowMs);
     for (const neighbour of due) {
       const { epoch } = neighbour;
-      if (!epoch || this.unconfirmedBytes >= WINDOW_BYTES) return;
+      if (!epoch || this.progress.unconfirmedBytes >= WINDOW_BYTES) return;
       this.publishLive(Number.POSITIVE_INFINITY);
       for (const request of epoch.requests.splice(0)) epoch.feed.handleControl(request, nowMs);
       this.lastWanted = undefined;
@@ -266,48 +283,61 @@ export class Backbone implements Feed {
       maxNotificationBytes,
       maxNameBytes,
     };
-    this.send(this.subjects.presence, {
-      presence,
-      stamps: [...this.neighbours.values()].map((neighbour) => neighbour.stamp(false)),
-    });
+    this.send(this.subjects.presence, [...this.neighbours.values()], { presence });
   }
 
   private publish(subject: string, audience: readonly Neighbour[], content: Uint8Array): void {
     const spareBytes = (this.carrier?.maxPayloadBytes ?? 0) - POST_BYTES - audience.length * STAMP_BYTES;
-    const roomBytes = Math.max(MIN_CONTENT_BYTES, spareBytes);
+    const strideBytes = this.strideBytes();
+    const roomBytes = Math.max(MIN_CONTENT_BYTES, Math.min(spareBytes, strideBytes));
     for (let start = 0; start < content.length && audience.length > 0; start += roomBytes) {
-      const stamps = audience.map((neighbour) => neighbour.stamp(true));
-      this.send(subject, {
-        stamps,
+      this.send(subject, audience, {
         content: content.subarray(start, start + roomBytes),
         continues: start + roomBytes < content.length,
       });
       this.counters.published++;
+      this.showLife(strideBytes);
     }
   }
 
-  private send(subject: string, post: Fields<Post>): void {
-    const { carrier } = this;
+  /** What the path to the server is known to carry well within the silence limit. */
+  private strideBytes(): number {
+    const carriedBytes = Math.floor(this.progress.bytesPerMs * this.core.limits.silenceMs * STRIDE_SHARE_OF_SILENCE);
+    return Math.max(carriedBytes, MIN_STRIDE_POSTS * (POST_BYTES + this.neighbours.size * STAMP_BYTES));
+  }
+
+  /**
+   * To the daemons that have had nothing for a stride. A heartbeat would speak for entries that have not left yet.
+   * An empty piece says nothing, and every release takes it.
+   */
+  private showLife(strideBytes: number): void {
+    const dueBytes = this.progress.sentBytes - strideBytes;
+    const due = [...this.neighbours.values()].filter(({ epoch, toldAtBytes }) => epoch && toldAtBytes <= dueBytes);
+    if (due.length > 0) this.send(this.subjects.presence, due, { content: NO_CONTENT, continues: true });
+  }
+
+  private send(subject: string, audience: readonly Neighbour[], post: Fields<Post>): void {
+    const { carrier, progress } = this;
+    const stamps = audience.map((neighbour) => neighbour.stamp(!post.presence));
     if (!carrier) return;
-    const message = sign({ ...post, sender: this.core.id }, this.options.secrets());
+    const message = sign({ ...post, stamps, sender: this.core.id }, this.options.secrets());
     if (message.length > carrier.maxPayloadBytes) {
       this.options.report(
         `the server's max_payload of ${carrier.maxPayloadBytes} bytes is too small for this many daemons; raise it`,
       );
       return;
     }
-    this.unconfirmedBytes += message.length;
+    progress.sentBytes += message.length;
+    for (const neighbour of audience) neighbour.toldAtBytes = progress.sentBytes;
     carrier.publish(subject, message);
   }
 
   private confirm(): void {
-    const { carrier, unconfirmedBytes } = this;
-    if (!carrier || this.confirming || unconfirmedBytes < WINDOW_BYTES / 4) return;
-    this.confirming = true;
-    carrier.flush(() => {
+    const { carrier, progress } = this;
+    if (!carrier) return;
+    progress.ask(carrier, () => {
       if (carrier !== this.carrier) return;
-      this.confirming = false;
-      this.unconfirmedBytes -= unconfirmedBytes;
+      for (const neighbour of this.neighbours.values()) neighbour.checkSilence(progress.heardUpToMs);
       this.wake();
     });
   }

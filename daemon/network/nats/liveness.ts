@@ -2,7 +2,7 @@ import type { Runtime } from '../../../proto/link/runtime.js';
 
 const CHECKS_PER_SILENCE = 10;
 /** 8 kbit/s. A ping that takes longer than such a path would explain has been lost. */
-const SLOWEST_BYTES_PER_MS = 1;
+export const SLOWEST_BYTES_PER_MS = 1;
 
 export interface Watched {
   /** Totals that only grow. */

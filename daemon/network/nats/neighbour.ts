@@ -73,6 +73,8 @@ export class Neighbour {
   readonly id: string;
   readonly features: number;
   heardAtMs: number;
+  /** How much we had published, to anyone, with our last post for it. */
+  toldAtBytes: number = 0;
   /** Unset until the other daemon has been heard with our epoch number. */
   epoch: Epoch | undefined;
   private epochNumber: number = 1;
@@ -95,8 +97,6 @@ export class Neighbour {
 
   /** Unless it is fine, the epoch has changed, and the other daemon has to hear from us at once. */
   handlePost(post: Post, stamp: Stamp, nowMs: number): 'fine' | 'began' | 'missed' {
-    // First, because what a frozen process finds in its socket on waking is no news.
-    this.checkSilence(nowMs);
     if (stamp.epoch < this.epochNumber) return 'fine';
     const began = !this.epoch || stamp.epoch > this.epochNumber;
     if (began) this.end('dark');
@@ -117,8 +117,9 @@ export class Neighbour {
     return began ? 'began' : 'fine';
   }
 
-  checkSilence(nowMs: number): void {
-    if (this.epoch && nowMs - this.heardAtMs >= this.core.limits.silenceMs) this.restart();
+  /** `heardUpToMs` is the time up to which anything that it sent would have reached us. */
+  checkSilence(heardUpToMs: number): void {
+    if (this.epoch && heardUpToMs - this.heardAtMs >= this.core.limits.silenceMs) this.restart();
   }
 
   /** Both daemons then catch up from each other's history. */
