@@ -139,6 +139,10 @@ test.for([
   sender.send(new Reading('before'));
   await until(() => receiver.received.length === 1);
   server.child.kill('SIGSTOP');
+  // On a busy machine its threads run on for a moment, and would deliver what is meant to expire.
+  await until(() =>
+    execFileSync('ps', ['-o', 'state=', '-p', `${server.child.pid}`], { encoding: 'utf8' }).includes('T'),
+  );
   sender.send(new Reading('during'));
   if (gaps.length > 0) sender.send(new Note('expires'));
   await sender.link.flush();
