@@ -10,6 +10,8 @@ import type { Grant } from '../access/grant.js';
 
 /** All that an end may make us hold before it is admitted. */
 const MAX_HELLO_BYTES = 16 * 1024;
+/** 8 kbit/s. */
+const SLOWEST_BYTES_PER_MS = 1;
 
 /** What a listener knows about the other end of a pipe. */
 export interface Caller {
@@ -40,6 +42,11 @@ export class Arrival implements ConnectionHandler {
     this.reception = reception;
     this.arrivedAtMs = runtime.now();
     this.connection = new Connection(pipe, this, { maxItemBytes: MAX_HELLO_BYTES, silenceMs }, runtime);
+  }
+
+  /** The time that a slow path would have needed for what has come so far, up to a whole Hello. */
+  get earnedMs(): number {
+    return Math.min(this.connection.machine.counters.bytesReceived, MAX_HELLO_BYTES) / SLOWEST_BYTES_PER_MS;
   }
 
   streamFor(definition: wire.Stream): Stream {

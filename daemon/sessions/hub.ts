@@ -223,8 +223,9 @@ export class Hub implements Reception {
     this.cancelTick = runtime.after(TICK_MS, () => this.tick());
     const nowMs = runtime.now();
     for (const arrival of this.greeting) {
-      if (nowMs - arrival.arrivedAtMs < limits.handshakeMs) break;
-      this.endGreeting(arrival);
+      const waitedMs = nowMs - arrival.arrivedAtMs;
+      if (waitedMs < limits.handshakeMs) break;
+      if (waitedMs >= limits.handshakeMs + arrival.earnedMs) this.endGreeting(arrival);
     }
     network.tick(nowMs);
     this.expireAbsent(nowMs);
