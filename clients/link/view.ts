@@ -16,6 +16,7 @@ const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
   [Reason.Closed]: 'closed',
   [Reason.OutOfArea]: 'out-of-area',
   [Reason.Withdrawn]: 'withdrawn',
+  [Reason.Ended]: 'withdrawn',
 };
 
 /** What a view knows of one type. */
@@ -91,9 +92,11 @@ export class View {
   }
 
   private handleRelease(release: Entry, route: ViewRoute): void {
-    // A daemon that we have just come to may take back an older value than the one that we brought along.
-    if (route.doubted?.has(release.key) && this.holdings.isOutdated(release)) return;
-    this.holdings.release(release.key, route, WITHDRAWAL_REASONS[release.extras?.reason ?? Reason.Silent] ?? 'silent');
+    const reason = release.extras?.reason ?? Reason.Silent;
+    // An end can be an old one. And a daemon that we have just come to may know only an older value than we brought.
+    const mayBeOld = reason === Reason.Ended || route.doubted?.has(release.key);
+    if (mayBeOld && this.holdings.isOutdated(release)) return;
+    this.holdings.release(release.key, route, WITHDRAWAL_REASONS[reason] ?? 'silent');
   }
 
   private handleMark(mark: Entry, route: ViewRoute, link: Receiver): void {

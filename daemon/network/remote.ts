@@ -7,7 +7,7 @@ import type { Subscriber } from '../routing/subscriber.js';
 import { Witness } from '../routing/witness.js';
 import type { Core } from '../sessions/core.js';
 import type { Horizon } from '../store/histories.js';
-import type { DaemonFeed } from './daemon-feed.js';
+import { type DaemonFeed, isForEveryDaemon } from './daemon-feed.js';
 import { type LastSight, Stranded } from './stranded.js';
 
 const MAX_ROUND_CURSORS = 5000;
@@ -146,7 +146,7 @@ export class Remote extends Source {
     if (timing.stampUs === 0) timing.stampUs = router.clock.at(timing.sentAtMs);
     else if (timing.stampUs > router.clock.at(timing.arrivedAtMs)) router.hearClock(timing.stampUs, timing.arrivedAtMs);
     if (this.isHandingOver) this.owner.inherit(entry);
-    else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || entry.extras?.reason === Reason.Ended) {
+    else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || (!entry.isEvent && isForEveryDaemon(entry))) {
       if (entry.isEvent) this.witness.note(entry);
       else if (this.isReplaying) this.round?.keysSent?.add(entry.key);
       if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).countFromPeer();

@@ -63,10 +63,9 @@ export class Router {
   private routeRelease(release: Entry, source: Source): void {
     const reason = release.extras?.reason ?? Reason.Silent;
     const retained = this.values.keyOf(release);
-    const claimed = retained?.claimOf(source)?.value;
     if (reason === Reason.Ended) this.values.end(release, source);
-    // A cut backlog makes releases of the ends that it drops, and an end in a replay can be older than the value.
-    else if (retained && claimed && (release.orderTo(claimed) ?? 0) >= 0) this.values.release(retained, source, reason);
+    else if (reason === Reason.Closed) this.values.close(release);
+    else if (retained) this.values.release(retained, source, reason);
   }
 
   private routeEvent(event: Entry, source: Source): void {

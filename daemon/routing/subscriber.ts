@@ -152,8 +152,9 @@ export class Subscriber {
   }
 
   shed(targetBytes: number): void {
-    if (this.outbound.backlog.shed(targetBytes, this.options.backlogBytes)) this.counters.gaps.backlog++;
-    this.options.resendValues(this);
+    const { backlog } = this.outbound;
+    if (backlog.shed(targetBytes, this.options.backlogBytes)) this.counters.gaps.backlog++;
+    if (backlog.owesValues) this.options.resendValues(this);
   }
 
   reportGap(reason: keyof Counters['gaps'] | 'restart'): void {

@@ -24,6 +24,8 @@ export class Values {
   private readonly feed: (entry: Entry) => void;
   /** By key. They keep a link that was away from bringing back what another link of its callsign has ended. */
   private readonly ends: RecentMap<string, End> = new RecentMap(REMEMBERED_ENDS);
+  /** By origin: the last value of a link that has closed. A daemon that the link had left may still offer earlier ones. */
+  private readonly closedSequences: RecentMap<string, number> = new RecentMap(REMEMBERED_ENDS);
 
   constructor(directory: Directory, feed: (entry: Entry) => void) {
     this.directory = directory;
@@ -35,6 +37,7 @@ export class Values {
   }
 
   write(value: Entry, source: Source): void {
+    if (!source.isLocal && value.sequence <= (this.closedSequences.get(value.stream.origin) ?? 0)) return;
     const topic = this.directory.topic(value.stream.type);
     let retained = topic.keys.get(value.key);
     const earlier = retained?.claimOf(source)?.value;
@@ -61,8 +64,21 @@ export class Values {
   release(retained: RetainedKey, source: Source, reason: number): void {
     const claim = retained.claimOf(source);
     if (!claim) return;
-    retained.unclaim(claim);
-    this.settle(retained, reason);
+    if (reason === Reason.Closed) this.close(claim.value);
+    else {
+      retained.unclaim(claim);
+      this.settle(retained, reason);
+    }
+  }
+
+  /** The link that wrote this value has closed, so no daemon speaks for it any longer, not even one that it had left. */
+  close(value: Entry): void {
+    const { origin } = value.stream;
+    const retained = this.keyOf(value);
+    this.closedSequences.set(origin, Math.max(value.sequence, this.closedSequences.get(origin) ?? 0));
+    if (!retained) return;
+    for (const claim of retained.claims) if (claim.value.stream.origin === origin) retained.unclaim(claim);
+    this.settle(retained, Reason.Closed);
   }
 
   releaseAll(source: Source, reason: number): void {
@@ -102,9 +118,10 @@ export class Values {
     return [...this.ends.entries()].flatMap(([, { marker, isLocal }]) => (isLocal ? marker : []));
   }
 
-  /** Forgets the ends from before the last call. */
+  /** Forgets the ends and closes from before the last call. */
   age(): void {
     this.ends.age();
+    this.closedSequences.age();
   }
 
   *timings(): Generator<Timing> {

@@ -1,8 +1,7 @@
 import { Queue } from '../queue.js';
-import { Cause, Entry, Kind, Reason } from '../wire/entry.js';
-import { releaseOf } from '../wire/envelope.js';
+import { Entry, Kind } from '../wire/entry.js';
 import type { Fields, wire } from '../wire/messages.js';
-import { entryOf, Marks } from './marks.js';
+import { Cut } from './cut.js';
 
 /** An item that is no notification. */
 export class Control {
@@ -29,10 +28,6 @@ export class Control {
 const KEPT_SEATS = 128;
 /** So few values are quicker to look through than to seat. A link that keeps up seldom has more. */
 const MAX_LOOSE_VALUES = 24;
-/** When a backlog is cut, it has room for one mark in this much of its limit. */
-const BYTES_PER_MARK = 1024;
-/** And this share of its limit for releases. */
-const RELEASE_SHARE = 1 / 8;
 
 /** A distinct value's place in the queue, which newer values of its key take over. */
 class Seat {
@@ -61,10 +56,15 @@ export class Backlog {
   private looseCount: number = 0;
   /** Stands where events were dropped. */
   private notice: Control | undefined;
-  private noticeHasAllMarks: boolean = true;
+  private readonly gap: wire.Gap = { reason: 'backlog', valuesFollow: false, marksFollow: true };
 
   get length(): number {
     return this.queue.length;
+  }
+
+  /** Whether the notice of the last cut promises that all values are sent again. */
+  get owesValues(): boolean {
+    return this.gap.valuesFollow;
   }
 
   /** Returns true when it replaced an older value. */
@@ -122,66 +122,41 @@ export class Backlog {
    */
   shed(targetBytes: number, limitBytes: number): boolean {
     this.seatLoose();
-    const old = this.queue;
-    const notice = this.notice ?? this.newNotice();
+    const { queue: old, gap } = this;
+    this.notice ??= new Control({ gap }, { fence: true });
+    const { notice } = this;
     const isNews = !notice.waiting;
     if (isNews) this.controls++;
-    this.noticeHasAllMarks ||= isNews;
     notice.waiting = true;
     this.queue = new Queue();
     this.queue.push(notice);
-    const marks = new Marks(Math.ceil(limitBytes / BYTES_PER_MARK), () => {
-      this.noticeHasAllMarks = false;
-    });
+    const cut = new Cut(limitBytes);
     // Marks go ahead of any heartbeat, which would call their events served, but stay on their side of a fence.
-    let kept: (Entry | Seat | Control)[] = [];
-    let markBytes = 0;
-    // A receiver that stays behind is cut again before it has had all values afresh, and would never learn what is gone.
-    const releases = new Map<string, Entry>();
-    let releaseBytes = 0;
-    const keepRelease = (entry: Entry): void => {
-      const earlier = releases.get(entry.key);
-      if (!earlier && releaseBytes >= limitBytes * RELEASE_SHARE) return;
-      const release = entry.endsKey ? releaseOf(entry, Reason.Withdrawn) : entry;
-      releaseBytes += release.costBytes - (earlier?.costBytes ?? 0);
-      releases.set(entry.key, release);
-    };
+    const kept: (Entry | Seat | Control)[] = [];
     const requeue = (): void => {
-      for (const mark of marks.take().map(entryOf)) {
-        markBytes += mark.costBytes;
-        this.queue.push(mark);
-      }
-      for (const item of [...releases.values(), ...kept]) this.queue.push(item);
-      releases.clear();
-      kept = [];
+      for (const item of [...cut.take(), ...kept.splice(0)]) this.queue.push(item);
     };
     for (const item of old) {
       const over = this.bytes > targetBytes;
       if (item instanceof Entry && over) {
         this.bytes -= item.costBytes;
-        if (item.isEvent) marks.note(item, Cause.Backlog);
-        if (item.endsKey || item.kind === Kind.Released) keepRelease(item);
-      } else if (item instanceof Seat && (!item.entry || (item.pinned && over))) this.vacate(item);
-      else if (item !== notice) kept.push(item);
+        cut.drop(item);
+      } else if (item instanceof Seat && (!item.entry || (item.pinned && over))) {
+        if (item.entry) cut.drop(item.entry);
+        this.vacate(item);
+      } else if (item !== notice) kept.push(item);
       if (item instanceof Control && item.fence && item !== notice) requeue();
     }
     requeue();
-    this.bytes += markBytes + releaseBytes;
+    this.bytes += cut.bytes;
+    gap.marksFollow = cut.hasAllMarks && (isNews || gap.marksFollow);
+    gap.valuesFollow = !cut.hasAllState || (!isNews && gap.valuesFollow);
     return isNews;
   }
 
   /** Lets go of the blocks of memory that events which arrived before `ms` share with others. */
   detachOlderThan(ms: number): void {
     for (const item of this.queue) if (item instanceof Entry && item.timing.arrivedAtMs < ms) item.detach();
-  }
-
-  /** Values, and more releases than are kept, may be among what was dropped, so all values have to be sent again. */
-  private newNotice(): Control {
-    const build = (): Fields<wire.Item> => ({
-      gap: { reason: 'backlog', valuesFollow: true, marksFollow: this.noticeHasAllMarks },
-    });
-    this.notice = new Control(build, { fence: true });
-    return this.notice;
   }
 
   private pushLoose(value: Entry): boolean {

@@ -10,6 +10,15 @@ import { urlOf } from './world.js';
 const Reading = defineNotification('Reading', { distinct: true });
 const reasons = ({ withdrawn }) => withdrawn.map(({ reason }) => reason);
 
+/** Slows the viewer's line. Returns a function that sends five times what the line carries, for some seconds. */
+function overload(world, host) {
+  const busy = world.client('busy', urlOf(host, 'ws'), { sends: [Note] });
+  world.network.lines.set('viewer', { ...CLEAN, bytesPerMs: 10, bufferBytes: 8000 });
+  return (seconds) => {
+    for (const _ of range(seconds * 50)) [busy.send(new Note('x'.repeat(1000))), world.clock.run(20)];
+  };
+}
+
 describe.each(CARRIERS)('between %s', (carrier) => {
   test.each(['ab', 'ba'])('a cut backlog does not withdraw the value of an owner that moves %s', ([from, to]) => {
     const network = linkedDaemons(carrier, ['a', 'b'], { backlogBytes: 64 * 1024 });
@@ -63,15 +72,56 @@ test.each([
   const { world } = linkedDaemons('peers', ['a'], { backlogBytes: 64 * 1024 });
   const viewer = world.client('viewer', urlOf('a'), { receives: [Reading, Note] });
   const owner = world.client('owner', urlOf('a'), { sends: [Reading] });
-  const busy = world.client('busy', urlOf('a', 'ws'), { sends: [Note] });
+  const traffic = overload(world, 'a');
   owner.send(new Reading(1));
-  world.clock.run(15_000);
-  world.network.lines.set('viewer', { ...CLEAN, bytesPerMs: 10, bufferBytes: 8000 });
-  const traffic = (seconds) => {
-    for (const _ of range(seconds * 50)) [busy.send(new Note('x'.repeat(1000))), world.clock.run(20)];
-  };
   traffic(20);
   end(owner);
   traffic(30);
   expect([reasons(viewer), viewer.states]).toEqual([[reason], []]);
+});
+
+test('so is one that stays far behind and moves to another daemon', () => {
+  const { world, a } = linkedDaemons('peers', ['a', 'b'], { backlogBytes: 64 * 1024 });
+  const viewer = world.client('viewer', [urlOf('a'), urlOf('b')], { receives: [Reading, Note] });
+  const owner = world.client('owner', urlOf('b'), { sends: [Reading] });
+  const traffic = overload(world, 'b');
+  owner.send(new Reading(1));
+  traffic(10);
+  owner.link.close();
+  traffic(1);
+  a.kill();
+  traffic(60);
+  expect(reasons(viewer)).toEqual(['silent']);
+});
+
+describe.each(CARRIERS)('between %s, an owner that moves and then closes', (carrier) => {
+  function moved(how) {
+    const { world, a } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [Reading] });
+    const owner = world.client('owner', [urlOf('a'), urlOf('b')], { sends: [Reading] });
+    owner.send(new Reading(1));
+    world.clock.run(15_000);
+    if (how === 'stop') a.stop();
+    else world.network.cut('a', 'owner', 100_000);
+    world.until(() => owner.link.url === urlOf('b'));
+    world.flush(owner);
+    return { world, viewer, owner };
+  }
+
+  test.each(['cut', 'stop'])('is withdrawn at once, after a %s', (how) => {
+    const { world, viewer, owner } = moved(how);
+    owner.link.close();
+    world.clock.run(500);
+    expect(reasons(viewer)).toEqual(['closed']);
+  });
+
+  test.each(['a', 'b'])('leaves no older value for a late joiner on %s', (host) => {
+    const { world, owner } = moved('cut');
+    owner.send(new Reading(2));
+    owner.link.close();
+    world.clock.run(1000);
+    const late = world.client('late', urlOf(host), { receives: [Reading, Note] });
+    world.clock.run(1000);
+    expect([late.values(), reasons(late)]).toEqual([[], []]);
+  });
 });

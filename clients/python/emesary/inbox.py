@@ -168,7 +168,7 @@ class Inbox:
     def _release(self, key: Key, stream: wire.Stream, envelope: wire.Envelope) -> None:
         version, held = _Version.of(stream, envelope), self._held.get(key)
         # A new daemon may have an older value than the one held. Once it has sent that, its release is for ours too.
-        was_sent_again = self._has_resumed and key not in self._doubted
+        was_sent_again = self._has_resumed and key not in self._doubted and envelope.reason != wire.REASON_ENDED
         if held and (was_sent_again or not held.is_after(version)):
             self._ended.put(key, (version, True))
             self._take_back([key], _REASONS.get(envelope.reason, "withdrawn"))

@@ -7,7 +7,7 @@ import type { Fields } from '../../../proto/wire/messages.js';
 import type { Feed } from '../../routing/router.js';
 import type { Core } from '../../sessions/core.js';
 import { disagreementWith, peerHeartbeatMs } from '../../settings/limits.js';
-import { pulseOf } from '../daemon-feed.js';
+import { isForEveryDaemon, pulseOf } from '../daemon-feed.js';
 import type { Parting } from '../remote.js';
 import type { Remotes } from '../remotes.js';
 import { type Carrier, Subjects, sign, verify } from './carrier.js';
@@ -105,7 +105,7 @@ export class Backbone implements Feed {
   offer(entry: Entry): void {
     const { type } = entry.stream;
     if (this.lastWanted?.type !== type) this.lastWanted = { type, isWanted: this.audienceOf(type).length > 0 };
-    if (entry.endsKey) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
+    if (isForEveryDaemon(entry)) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
     if (!this.lastWanted.isWanted) return;
     const { counters, limits } = this.core;
     if (this.backlog.push(entry)) counters.replaced++;
