@@ -35,6 +35,8 @@ export interface Post {
   content: Uint8Array;
   continues: boolean;
   presence: Presence | null;
+  ackWantedBytes: number;
+  ackBytes: number;
 }
 
 function readPost(reader: Reader): Post {
@@ -44,6 +46,8 @@ function readPost(reader: Reader): Post {
     content: NO_BYTES,
     continues: false,
     presence: null,
+    ackWantedBytes: 0,
+    ackBytes: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -52,6 +56,8 @@ function readPost(reader: Reader): Post {
     else if (tag === 26) message.content = reader.message().rest();
     else if (tag === 32) message.continues = reader.uint() !== 0;
     else if (tag === 42) message.presence = readPresence(reader.message());
+    else if (tag === 48) message.ackWantedBytes = reader.uint();
+    else if (tag === 56) message.ackBytes = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -63,6 +69,8 @@ function writePost(writer: Writer, message: Fields<Post>): void {
   if (message.content?.length) writer.field(26, message.content);
   if (message.continues) writer.whole(32, message.continues);
   if (message.presence != null) nest(writer, 42, writePresence, message.presence);
+  if (message.ackWantedBytes) writer.whole(48, message.ackWantedBytes);
+  if (message.ackBytes) writer.whole(56, message.ackBytes);
 }
 
 export const Post: MessageCodec<Post> = /* @__PURE__ */ codecOf(readPost, writePost);
@@ -107,6 +115,7 @@ export interface Presence {
   features: number;
   clockUs: number;
   busyMs: number;
+  acknowledges: boolean;
 }
 
 function readPresence(reader: Reader): Presence {
@@ -120,6 +129,7 @@ function readPresence(reader: Reader): Presence {
     features: 0,
     clockUs: 0,
     busyMs: 0,
+    acknowledges: false,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -132,6 +142,7 @@ function readPresence(reader: Reader): Presence {
     else if (tag === 56) message.features = reader.uint();
     else if (tag === 64) message.clockUs = reader.uint();
     else if (tag === 72) message.busyMs = reader.uint();
+    else if (tag === 80) message.acknowledges = reader.uint() !== 0;
     else reader.skip(tag);
   }
   return message;
@@ -147,6 +158,7 @@ function writePresence(writer: Writer, message: Fields<Presence>): void {
   if (message.features) writer.whole(56, message.features);
   if (message.clockUs) writer.whole(64, message.clockUs);
   if (message.busyMs) writer.whole(72, message.busyMs);
+  if (message.acknowledges) writer.whole(80, message.acknowledges);
 }
 
 export const Presence: MessageCodec<Presence> = /* @__PURE__ */ codecOf(readPresence, writePresence);

@@ -8,6 +8,8 @@ const REDIAL_MS = 500;
 export class Broker {
   /** By host: `upBytesPerMs` and `downBytesPerMs`, where its path to the broker is slow. */
   paths = new Map();
+  /** By host: the most that has been on its way there at once. */
+  peakPendingBytes = new Map();
   #world;
   #clients = new Set();
   #downUntilMs = 0;
@@ -22,7 +24,7 @@ export class Broker {
     const { clock, network, random } = this.#world;
     if (!process.alive) return;
     if (clock.nowMs < this.#downUntilMs) return void clock.after(REDIAL_MS, () => this.join(host, process, backbone));
-    const client = { host, process, backbone, subjects: new Set(), delayMs: random.between(1, 30) };
+    const client = { host, process, backbone, subjects: new Set(), pendingBytes: 0, delayMs: random.between(1, 30) };
     const [up, down] = [this.#lane(client, 'upBytesPerMs'), this.#lane(client, 'downBytesPerMs')];
     const atBroker = (action, bytes = 0) => up(bytes, action);
     client.down = down;
@@ -67,7 +69,15 @@ export class Broker {
     for (const client of this.#clients) {
       if (client === publisher || !client.subjects.has(subject)) continue;
       if (network.isCut(publisher.host, client.host) || random.chance(this.loss)) continue;
-      client.down(message.length, () => client.process.run(() => client.backbone.handleMessage(message)));
+      client.pendingBytes += message.length;
+      this.peakPendingBytes.set(
+        client.host,
+        Math.max(client.pendingBytes, this.peakPendingBytes.get(client.host) ?? 0),
+      );
+      client.down(message.length, () => {
+        client.pendingBytes -= message.length;
+        client.process.run(() => client.backbone.handleMessage(message));
+      });
     }
   }
 }

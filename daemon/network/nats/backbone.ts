@@ -12,6 +12,7 @@ import type { Parting } from '../remote.js';
 import type { Remotes } from '../remotes.js';
 import { type Carrier, Subjects, sign, verify } from './carrier.js';
 import { type Epoch, Neighbour } from './neighbour.js';
+import type { Addressee } from './outbox.js';
 import { pack } from './pack.js';
 import { Progress } from './progress.js';
 
@@ -26,7 +27,8 @@ const MIN_CONTENT_BYTES = 256;
 const STRIDE_SHARE_OF_SILENCE = 0.4;
 /** However many daemons there are, a stride is this many times the size of a post with no content. */
 const MIN_STRIDE_POSTS = 16;
-const NO_CONTENT = new Uint8Array(0);
+/** It adds nothing to a frame, so it may come anywhere, and every release takes it. */
+const EMPTY_PIECE: Fields<Post> = { content: new Uint8Array(0), continues: true };
 const MAX_ID_CHARACTERS = 16;
 /** A type's subject is kept this long after its last use, for its publishers to hear that it is unwanted. */
 const LINGER_MS = 3000;
@@ -67,7 +69,7 @@ export class Backbone implements Feed {
   private scheduled: boolean = false;
   private cancelTick: (() => void) | undefined;
   /** Most entries are of the type before. */
-  private lastWanted: { type: string; isWanted: boolean } | undefined;
+  private lastWanted: { type: string; isShared: boolean; paced: Neighbour[] } | undefined;
 
   constructor(core: Core<Remotes>, options: BackboneOptions) {
     this.core = core;
@@ -94,7 +96,9 @@ export class Backbone implements Feed {
   stop(): void {
     this.cancelTick?.();
     this.publishLive(Number.POSITIVE_INFINITY);
-    this.publishPresence(this.core.runtime.now(), true);
+    const nowMs = this.core.runtime.now();
+    for (const neighbour of this.paced()) neighbour.epoch?.outbox.publishAll(this.addresseeFor(neighbour), nowMs);
+    this.publishPresence(nowMs, true);
     this.carrier = undefined;
   }
 
@@ -104,9 +108,12 @@ export class Backbone implements Feed {
 
   offer(entry: Entry): void {
     const { type } = entry.stream;
-    if (this.lastWanted?.type !== type) this.lastWanted = { type, isWanted: this.audienceOf(type).length > 0 };
+    if (this.lastWanted?.type !== type)
+      this.lastWanted = { type, isShared: this.audienceOf(type).length > 0, paced: this.paced() };
     if (isForEveryDaemon(entry)) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
-    if (!this.lastWanted.isWanted) return;
+    for (const { epoch } of this.lastWanted.paced)
+      if (epoch?.isPaced && epoch.feed.wants(type)) epoch.feed.offer(entry);
+    if (!this.lastWanted.isShared) return;
     const { counters, limits } = this.core;
     if (this.backlog.push(entry)) counters.replaced++;
     this.wake();
@@ -133,11 +140,20 @@ export class Backbone implements Feed {
       const outcome = neighbour.handlePost(post, stamp, nowMs);
       if (outcome === 'missed') this.counters.missed++;
       if (outcome !== 'fine') this.beat();
+      this.acknowledge(neighbour);
     } catch (thrown) {
       if (!(thrown instanceof EmesaryError)) throw thrown;
       this.counters.malformed++;
       neighbour?.restart();
     }
+  }
+
+  /** At once and not by way of the outbox, or two daemons that pace each other would both wait for ever. */
+  private acknowledge(neighbour: Neighbour): void {
+    const { epoch, id } = neighbour;
+    if (epoch?.owedAckBytes === undefined) return;
+    this.send(this.subjects.ofDaemon(id), [neighbour], { ...EMPTY_PIECE, ackBytes: epoch.owedAckBytes });
+    epoch.owedAckBytes = undefined;
   }
 
   private neighbourFor({ sender, presence }: Post): Neighbour | undefined {
@@ -152,7 +168,7 @@ export class Backbone implements Feed {
       this.options.report(fault);
       return undefined;
     }
-    neighbour = new Neighbour(sender, presence.features, this.core, this.wake);
+    neighbour = new Neighbour(sender, presence, this.core, this.wake);
     this.neighbours.set(sender, neighbour);
     this.beat();
     return neighbour;
@@ -163,7 +179,11 @@ export class Backbone implements Feed {
   }
 
   private audienceOf(type: string): Neighbour[] {
-    return [...this.neighbours.values()].filter(({ epoch }) => epoch?.feed.wants(type));
+    return [...this.neighbours.values()].filter(({ epoch }) => epoch?.feed.wants(type) && !epoch.isPaced);
+  }
+
+  private paced(): Neighbour[] {
+    return [...this.neighbours.values()].filter(({ epoch }) => epoch?.isPaced);
   }
 
   private restartAll(parting: Parting): void {
@@ -245,15 +265,15 @@ export class Backbone implements Feed {
         (item) => item instanceof Entry && item.stream.type === type,
         this.core.runtime.now(),
       );
-      this.publish(this.subjects.ofType(type), this.audienceOf(type), content);
+      this.publish(this.subjects.ofType(type), this.audienceOf(type), content, false);
     }
   }
 
-  /** A replay leaves whole, after every live entry that is older and before any that is newer. */
+  /** A daemon gets its replay after every live entry that is older and before any that is newer. */
   private publishDirected(): void {
     const nowMs = this.core.runtime.now();
     const due = [...this.neighbours.values()].filter(
-      ({ epoch }) => epoch && epoch.requests.length + epoch.backlog.length > 0,
+      ({ epoch }) => epoch && (epoch.requests.length > 0 || epoch.outbox.isDue),
     );
     if (due.length > 0) this.followInterests(nowMs);
     for (const neighbour of due) {
@@ -261,14 +281,17 @@ export class Backbone implements Feed {
       if (!epoch || this.progress.unconfirmedBytes >= WINDOW_BYTES) return;
       this.publishLive(Number.POSITIVE_INFINITY);
       for (const request of epoch.requests.splice(0)) epoch.feed.handleControl(request, nowMs);
+      epoch.outbox.publishDue(this.addresseeFor(neighbour), nowMs);
       this.lastWanted = undefined;
-      while (epoch.backlog.peek())
-        this.publish(
-          this.subjects.ofDaemon(neighbour.id),
-          [neighbour],
-          pack(epoch.backlog, () => true, nowMs),
-        );
     }
+  }
+
+  private addresseeFor(neighbour: Neighbour): Addressee {
+    const subject = this.subjects.ofDaemon(neighbour.id);
+    return {
+      publish: (content, continues) => this.publish(subject, [neighbour], content, continues),
+      askForAck: (ackWantedBytes) => this.send(subject, [neighbour], { ...EMPTY_PIECE, ackWantedBytes }),
+    };
   }
 
   private publishPresence(completeAtMs: number, leaving: boolean): void {
@@ -277,23 +300,30 @@ export class Backbone implements Feed {
     const presence: Fields<Presence> = {
       ...pulseOf(this.core, completeAtMs),
       features: OWN_FEATURES,
+      acknowledges: true,
       behindMs,
       leaving,
       lifetimeMs,
       maxNotificationBytes,
       maxNameBytes,
     };
-    this.send(this.subjects.presence, [...this.neighbours.values()], { presence });
+    const sharing = [...this.neighbours.values()].filter(({ epoch }) => !epoch?.isPaced);
+    this.send(this.subjects.presence, sharing, { presence });
+    // To the others it would speak for entries that still wait. They get a sign of life, and a checkpoint in its turn.
+    for (const neighbour of this.paced()) {
+      this.send(this.subjects.ofDaemon(neighbour.id), [neighbour], EMPTY_PIECE);
+      neighbour.epoch?.feed.sendCheckpoint(completeAtMs);
+    }
   }
 
-  private publish(subject: string, audience: readonly Neighbour[], content: Uint8Array): void {
+  private publish(subject: string, audience: readonly Neighbour[], content: Uint8Array, continues: boolean): void {
     const spareBytes = (this.carrier?.maxPayloadBytes ?? 0) - POST_BYTES - audience.length * STAMP_BYTES;
     const strideBytes = this.strideBytes();
     const roomBytes = Math.max(MIN_CONTENT_BYTES, Math.min(spareBytes, strideBytes));
     for (let start = 0; start < content.length && audience.length > 0; start += roomBytes) {
       this.send(subject, audience, {
         content: content.subarray(start, start + roomBytes),
-        continues: start + roomBytes < content.length,
+        continues: continues || start + roomBytes < content.length,
       });
       this.counters.published++;
       this.showLife(strideBytes);
@@ -306,14 +336,11 @@ export class Backbone implements Feed {
     return Math.max(carriedBytes, MIN_STRIDE_POSTS * (POST_BYTES + this.neighbours.size * STAMP_BYTES));
   }
 
-  /**
-   * To the daemons that have had nothing for a stride. A heartbeat would speak for entries that have not left yet.
-   * An empty piece says nothing, and every release takes it.
-   */
+  /** To the daemons that have had nothing for a stride. A heartbeat would speak for entries that have not left yet. */
   private showLife(strideBytes: number): void {
     const dueBytes = this.progress.sentBytes - strideBytes;
     const due = [...this.neighbours.values()].filter(({ epoch, toldAtBytes }) => epoch && toldAtBytes <= dueBytes);
-    if (due.length > 0) this.send(this.subjects.presence, due, { content: NO_CONTENT, continues: true });
+    if (due.length > 0) this.send(this.subjects.presence, due, EMPTY_PIECE);
   }
 
   private send(subject: string, audience: readonly Neighbour[], post: Fields<Post>): void {

@@ -1,5 +1,5 @@
-import { Backlog, type Control } from '../../../proto/delivery/backlog.js';
-import type { Post, Stamp } from '../../../proto/generated/backbone.js';
+import type { Backlog, Control } from '../../../proto/delivery/backlog.js';
+import type { Post, Presence, Stamp } from '../../../proto/generated/backbone.js';
 import { Parts } from '../../../proto/link/parts.js';
 import { type ItemHandler, Unpacker } from '../../../proto/link/unpacker.js';
 import type { Entry } from '../../../proto/wire/entry.js';
@@ -11,26 +11,41 @@ import { maxPeerItemBytes } from '../../settings/limits.js';
 import { DaemonFeed } from '../daemon-feed.js';
 import type { Parting, Remote } from '../remote.js';
 import type { Remotes } from '../remotes.js';
+import { Outbox } from './outbox.js';
+
+/** Behind this many, the answer to a ping would be late anyway, and the next answer covers it. */
+const MAX_PACED_CONTROLS = 1000;
 
 /** What lasts for one epoch: to two daemons on NATS, it is what a connection is to two peers. */
 export class Epoch implements ItemHandler, Outbound {
   /** What is for this daemon alone: replays, and what we ask of it. */
-  readonly backlog: Backlog = new Backlog();
+  readonly outbox: Outbox;
   readonly feed: DaemonFeed;
   readonly remote: Remote;
   /** What it has asked of us. Answered in turn, since a replay has to leave before anything newer. */
   readonly requests: wire.Item[] = [];
   sentCount: number = 0;
   receivedCount: number = 0;
+  /** Set from its question until our answer. */
+  owedAckBytes: number | undefined;
   private readonly wake: () => void;
   private readonly parts: Parts;
   private readonly unpacker: Unpacker = new Unpacker(this);
 
-  constructor({ id, features }: Neighbour, core: Core<Remotes>, wake: () => void) {
+  constructor({ id, features, acknowledges }: Neighbour, core: Core<Remotes>, wake: () => void) {
     this.wake = wake;
+    this.outbox = new Outbox(acknowledges);
     this.feed = new DaemonFeed(this, core, features);
     this.parts = new Parts(maxPeerItemBytes(core.limits));
     this.remote = core.network.attach(id, 'nats', this.feed, features);
+  }
+
+  get backlog(): Backlog {
+    return this.outbox.backlog;
+  }
+
+  get isPaced(): boolean {
+    return this.outbox.state === 'paced';
   }
 
   send(entry: Entry): boolean {
@@ -43,8 +58,13 @@ export class Epoch implements ItemHandler, Outbound {
     this.wake();
   }
 
-  handlePost({ content, continues }: Post, nowMs: number): void {
+  handlePost({ content, continues, ackWantedBytes, ackBytes }: Post, nowMs: number): void {
     this.receivedCount++;
+    if (ackWantedBytes > 0) this.owedAckBytes = ackWantedBytes;
+    if (ackBytes > 0) {
+      this.outbox.handleAck(ackBytes, nowMs);
+      this.wake();
+    }
     if (continues) this.parts.add(content);
     else this.unpacker.handleContent(this.parts.finish(content), this.receivedCount, false, nowMs);
   }
@@ -58,6 +78,7 @@ export class Epoch implements ItemHandler, Outbound {
   }
 
   handleControl(item: wire.Item, nowMs: number): void {
+    if (item.ping && this.isPaced && this.backlog.controls >= MAX_PACED_CONTROLS) return;
     if (!item.catchUp && !item.unwant) {
       this.feed.handleControl(item, nowMs);
       this.remote.handleControl(item, nowMs);
@@ -72,6 +93,7 @@ export class Epoch implements ItemHandler, Outbound {
 export class Neighbour {
   readonly id: string;
   readonly features: number;
+  readonly acknowledges: boolean;
   heardAtMs: number;
   /** How much we had published, to anyone, with our last post for it. */
   toldAtBytes: number = 0;
@@ -81,9 +103,10 @@ export class Neighbour {
   private readonly core: Core<Remotes>;
   private readonly wake: () => void;
 
-  constructor(id: string, features: number, core: Core<Remotes>, wake: () => void) {
+  constructor(id: string, { features, acknowledges }: Presence, core: Core<Remotes>, wake: () => void) {
     this.id = id;
     this.features = features;
+    this.acknowledges = acknowledges;
     this.core = core;
     this.wake = wake;
     this.heardAtMs = core.runtime.now();
