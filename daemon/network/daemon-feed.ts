@@ -37,8 +37,8 @@ export class DaemonFeed implements Feed {
 
   offer(entry: Entry): void {
     if (this.wants(entry.stream.type)) this.send(entry);
-    else if (this.hasMarks && isForEveryDaemon(entry))
-      this.send(entry.endsKey ? releaseOf(entry, Reason.Ended) : entry);
+    // A link of the same callsign over there may own the key too.
+    else if (entry.endsKey && this.hasMarks) this.send(releaseOf(entry, Reason.Ended));
   }
 
   sendControl(control: Control): void {
@@ -113,11 +113,6 @@ export class DaemonFeed implements Feed {
     this.hasSentEnds = false;
     this.outbound.backlog.shed(limitBytes / 2, limitBytes);
   }
-}
-
-/** Whatever its subscribers want, a daemon may hold the key for another link of the callsign, or for the same link before it moved. */
-export function isForEveryDaemon({ endsKey, kind, extras }: Entry): boolean {
-  return endsKey || (kind === Kind.Released && (extras?.reason === Reason.Closed || extras?.reason === Reason.Ended));
 }
 
 /** What a heartbeat to another daemon says. */

@@ -7,7 +7,7 @@ import type { Subscriber } from '../routing/subscriber.js';
 import { Witness } from '../routing/witness.js';
 import type { Core } from '../sessions/core.js';
 import type { Horizon } from '../store/histories.js';
-import { type DaemonFeed, isForEveryDaemon } from './daemon-feed.js';
+import type { DaemonFeed } from './daemon-feed.js';
 import { type LastSight, Stranded } from './stranded.js';
 
 const MAX_ROUND_CURSORS = 5000;
@@ -34,6 +34,7 @@ export interface RemoteOwner {
   readonly core: Core;
   /** Something has happened that a flush may be waiting for. */
   handleProgress(): void;
+  noteClosed(origin: string): void;
   /** Takes the entries, and then the custody, of a daemon that is stopping. */
   inherit(entry: Entry): void;
   acceptCustody(horizons: readonly Horizon[]): boolean;
@@ -146,7 +147,7 @@ export class Remote extends Source {
     if (timing.stampUs === 0) timing.stampUs = router.clock.at(timing.sentAtMs);
     else if (timing.stampUs > router.clock.at(timing.arrivedAtMs)) router.hearClock(timing.stampUs, timing.arrivedAtMs);
     if (this.isHandingOver) this.owner.inherit(entry);
-    else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || (!entry.isEvent && isForEveryDaemon(entry))) {
+    else if (this.asked.has(stream.type) || this.asked.has(ALL_TYPES) || entry.extras?.reason === Reason.Ended) {
       if (entry.isEvent) this.witness.note(entry);
       else if (this.isReplaying) this.round?.keysSent?.add(entry.key);
       if (entry.kind <= Kind.Final && !this.isReplaying) counters.ofType(stream.type).countFromPeer();
@@ -174,6 +175,7 @@ export class Remote extends Source {
     else if (item.replayEnds) this.endReplay();
     else if (item.custody) this.handleCustody(horizonsIn(item.custody, nowMs));
     else if (item.gap) this.handleGap(item.gap);
+    else if (item.closed) this.owner.noteClosed(item.closed);
     else if (item.synced) {
       this.answeredPing = Math.max(this.answeredPing, item.synced);
       this.owner.handleProgress();

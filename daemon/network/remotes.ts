@@ -1,3 +1,4 @@
+import { Control } from '../../proto/delivery/backlog.js';
 import { entryOf } from '../../proto/delivery/marks.js';
 import { patienceMs } from '../../proto/limits.js';
 import { type Entry, type Milestone, Reason } from '../../proto/wire/entry.js';
@@ -27,6 +28,7 @@ export class Remotes implements Network, RemoteOwner {
   private readonly doubts: Doubts;
   private readonly inheritance: Source = new Source(true);
   private readonly waits: FlushWaits;
+  private readonly justClosed: Set<string> = new Set();
 
   constructor(core: Core) {
     this.core = core;
@@ -105,6 +107,23 @@ export class Remotes implements Network, RemoteOwner {
 
   handleProgress(): void {
     this.waits.check(this.core.runtime.now());
+  }
+
+  handleClosed(origin: string): void {
+    if (this.byWay.size > 0) this.noteClosed(origin);
+    for (const { feed, hasMarks } of this.byWay.values())
+      if (hasMarks) feed?.sendControl(new Control({ closed: origin }));
+  }
+
+  /** Soon and not now, so that a crowd which leaves together costs one look through the keys. */
+  noteClosed(origin: string): void {
+    const { justClosed, core } = this;
+    if (justClosed.size === 0)
+      core.runtime.soon(() => {
+        core.router.values.releaseOrigins(justClosed);
+        justClosed.clear();
+      });
+    justClosed.add(origin);
   }
 
   inherit(entry: Entry): void {

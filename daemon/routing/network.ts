@@ -22,5 +22,7 @@ export interface Network {
    * an earlier one. It waits a second at most.
    */
   whenInStep(subscriber: Subscriber, hasWritten: boolean, done: () => void): void;
+  /** An owner of values has closed, and may have been with another daemon before, which still speaks for it. */
+  handleClosed(origin: string): void;
   tick(nowMs: number): void;
 }

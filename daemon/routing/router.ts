@@ -64,7 +64,6 @@ export class Router {
     const reason = release.extras?.reason ?? Reason.Silent;
     const retained = this.values.keyOf(release);
     if (reason === Reason.Ended) this.values.end(release, source);
-    else if (reason === Reason.Closed) this.values.close(release);
     else if (retained) this.values.release(retained, source, reason);
   }
 

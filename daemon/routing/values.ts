@@ -24,8 +24,8 @@ export class Values {
   private readonly feed: (entry: Entry) => void;
   /** By key. They keep a link that was away from bringing back what another link of its callsign has ended. */
   private readonly ends: RecentMap<string, End> = new RecentMap(REMEMBERED_ENDS);
-  /** By origin: the last value of a link that has closed. A daemon that the link had left may still offer earlier ones. */
-  private readonly closedSequences: RecentMap<string, number> = new RecentMap(REMEMBERED_ENDS);
+  /** Links that moved and then closed. A daemon that they had left may still offer their values. */
+  private readonly closedOrigins: RecentMap<string, true> = new RecentMap(REMEMBERED_ENDS);
 
   constructor(directory: Directory, feed: (entry: Entry) => void) {
     this.directory = directory;
@@ -37,11 +37,14 @@ export class Values {
   }
 
   write(value: Entry, source: Source): void {
-    if (!source.isLocal && value.sequence <= (this.closedSequences.get(value.stream.origin) ?? 0)) return;
     const topic = this.directory.topic(value.stream.type);
     let retained = topic.keys.get(value.key);
     const earlier = retained?.claimOf(source)?.value;
     const order = earlier && value.orderTo(earlier);
+    if (!source.isLocal && this.closedOrigins.get(value.stream.origin)) {
+      if (retained) this.release(retained, source, Reason.Closed);
+      return;
+    }
     if (order === undefined && this.hasEnded(value)) {
       source.handleEnded(value);
       if (retained) this.release(retained, source, Reason.Withdrawn);
@@ -64,21 +67,16 @@ export class Values {
   release(retained: RetainedKey, source: Source, reason: number): void {
     const claim = retained.claimOf(source);
     if (!claim) return;
-    if (reason === Reason.Closed) this.close(claim.value);
-    else {
-      retained.unclaim(claim);
-      this.settle(retained, reason);
-    }
+    retained.unclaim(claim);
+    this.settle(retained, reason);
   }
 
-  /** The link that wrote this value has closed, so no daemon speaks for it any longer, not even one that it had left. */
-  close(value: Entry): void {
-    const { origin } = value.stream;
-    const retained = this.keyOf(value);
-    this.closedSequences.set(origin, Math.max(value.sequence, this.closedSequences.get(origin) ?? 0));
-    if (!retained) return;
-    for (const claim of retained.claims) if (claim.value.stream.origin === origin) retained.unclaim(claim);
-    this.settle(retained, Reason.Closed);
+  /** These links have closed, so no source speaks for them any longer. It looks at every key. */
+  releaseOrigins(origins: ReadonlySet<string>): void {
+    for (const origin of origins) this.closedOrigins.set(origin, true);
+    for (const retained of this.directory.keysOf(ALL_TYPES))
+      for (const { source, value } of retained.claims)
+        if (origins.has(value.stream.origin)) this.release(retained, source, Reason.Closed);
   }
 
   releaseAll(source: Source, reason: number): void {
@@ -121,7 +119,7 @@ export class Values {
   /** Forgets the ends and closes from before the last call. */
   age(): void {
     this.ends.age();
-    this.closedSequences.age();
+    this.closedOrigins.age();
   }
 
   *timings(): Generator<Timing> {

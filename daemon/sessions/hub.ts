@@ -214,8 +214,13 @@ export class Hub implements Reception {
     this.sessions.delete(owner.origin);
     owner.outbound = undefined;
     owner.heardAtMs = connection.machine.heardAtMs;
-    if (error.code === 'CLOSED') this.core.router.values.releaseAll(owner, Reason.Closed);
-    else this.absent.set(owner.origin, owner);
+    if (error.code !== 'CLOSED') {
+      this.absent.set(owner.origin, owner);
+      return;
+    }
+    const mayHaveMoved = owner.lastAttempt > 1 && owner.keys.size > 0;
+    this.core.router.values.releaseAll(owner, Reason.Closed);
+    if (mayHaveMoved) this.core.network.handleClosed(owner.origin);
   }
 
   private tick(): void {

@@ -164,7 +164,7 @@ export class Backlog {
     for (let index = 0; index < queue.length; index++) {
       const waiting = queue.at(index);
       if (!(waiting instanceof Entry) || waiting.key !== value.key) continue;
-      const replaces = waiting.orderTo(value) !== 0;
+      const replaces = !isSame(waiting, value);
       if (replaces) queue.replace(index, value);
       return replaces;
     }
@@ -182,7 +182,7 @@ export class Backlog {
 
   private pushValue(entry: Entry): boolean {
     let seat = this.seats.get(entry.key);
-    const replaces = seat?.entry !== undefined && !seat.fenced && seat.entry.orderTo(entry) !== 0;
+    const replaces = seat?.entry !== undefined && !seat.fenced && !isSame(seat.entry, entry);
     if (seat?.entry && !seat.pinned) {
       if (replaces) seat.entry = entry;
       return replaces;
@@ -215,4 +215,9 @@ export class Backlog {
     this.seatedCount--;
     seat.entry = undefined;
   }
+}
+
+/** A copy from the sender's other link is not the same: the receiver has to know which link the value depends on. */
+function isSame(one: Entry, other: Entry): boolean {
+  return one.orderTo(other) === 0 && one.stream.origin === other.stream.origin;
 }

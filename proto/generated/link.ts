@@ -238,6 +238,7 @@ export interface Item {
   handoverBegins: boolean | null;
   handoverEnds: Custody | null;
   handoverTaken: boolean | null;
+  closed: string | null;
 }
 
 function readItem(reader: Reader): Item {
@@ -266,6 +267,7 @@ function readItem(reader: Reader): Item {
     handoverBegins: null,
     handoverEnds: null,
     handoverTaken: null,
+    closed: null,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -293,6 +295,7 @@ function readItem(reader: Reader): Item {
     else if (tag === 168) message.handoverBegins = reader.uint() !== 0;
     else if (tag === 178) message.handoverEnds = readCustody(reader.message());
     else if (tag === 184) message.handoverTaken = reader.uint() !== 0;
+    else if (tag === 218) message.closed = reader.text();
     else reader.skip(tag);
   }
   return message;
@@ -323,6 +326,7 @@ function writeItem(writer: Writer, message: Fields<Item>): void {
   if (message.handoverBegins != null) writer.whole(writer.longTag(168), message.handoverBegins);
   if (message.handoverEnds != null) nest(writer, writer.longTag(178), writeCustody, message.handoverEnds);
   if (message.handoverTaken != null) writer.whole(writer.longTag(184), message.handoverTaken);
+  if (message.closed != null) writer.anyText(writer.longTag(218), message.closed);
 }
 
 export const Item: MessageCodec<Item> = /* @__PURE__ */ codecOf(readItem, writeItem);

@@ -7,7 +7,7 @@ import type { Fields } from '../../../proto/wire/messages.js';
 import type { Feed } from '../../routing/router.js';
 import type { Core } from '../../sessions/core.js';
 import { disagreementWith, peerHeartbeatMs } from '../../settings/limits.js';
-import { isForEveryDaemon, pulseOf } from '../daemon-feed.js';
+import { pulseOf } from '../daemon-feed.js';
 import type { Parting } from '../remote.js';
 import type { Remotes } from '../remotes.js';
 import { type Carrier, Subjects, sign, verify } from './carrier.js';
@@ -110,7 +110,7 @@ export class Backbone implements Feed {
     const { type } = entry.stream;
     if (this.lastWanted?.type !== type)
       this.lastWanted = { type, isShared: this.audienceOf(type).length > 0, paced: this.paced() };
-    if (isForEveryDaemon(entry)) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
+    if (entry.endsKey) for (const { feed } of this.epochs()) if (!feed.wants(type)) feed.offer(entry);
     for (const { epoch } of this.lastWanted.paced)
       if (epoch?.isPaced && epoch.feed.wants(type)) epoch.feed.offer(entry);
     if (!this.lastWanted.isShared) return;

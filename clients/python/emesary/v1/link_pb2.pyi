@@ -249,10 +249,11 @@ class Horizon(_message.Message):
     def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., age_ms: _Optional[int] = ..., busy_ms: _Optional[int] = ...) -> None: ...
 
 class Item(_message.Message):
-    __slots__ = ["batch", "catch_up", "checkpoint", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
+    __slots__ = ["batch", "catch_up", "checkpoint", "closed", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     CATCH_UP_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    CLOSED_FIELD_NUMBER: _ClassVar[int]
     CUSTODY_FIELD_NUMBER: _ClassVar[int]
     ENDED_FIELD_NUMBER: _ClassVar[int]
     GAP_FIELD_NUMBER: _ClassVar[int]
@@ -277,6 +278,7 @@ class Item(_message.Message):
     batch: Batch
     catch_up: CatchUp
     checkpoint: Checkpoint
+    closed: str
     custody: Custody
     ended: Ended
     gap: Gap
@@ -298,7 +300,7 @@ class Item(_message.Message):
     unsubscribe: int
     unwant: Unwant
     welcome: Welcome
-    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., ended: _Optional[_Union[Ended, _Mapping]] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., custody: _Optional[_Union[Custody, _Mapping]] = ..., handover_begins: bool = ..., handover_ends: _Optional[_Union[Custody, _Mapping]] = ..., handover_taken: bool = ...) -> None: ...
+    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., ended: _Optional[_Union[Ended, _Mapping]] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., custody: _Optional[_Union[Custody, _Mapping]] = ..., handover_begins: bool = ..., handover_ends: _Optional[_Union[Custody, _Mapping]] = ..., handover_taken: bool = ..., closed: _Optional[str] = ...) -> None: ...
 
 class Member(_message.Message):
     __slots__ = ["id", "network", "urls"]
