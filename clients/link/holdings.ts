@@ -31,7 +31,12 @@ export class Holdings {
     const order = held && value.orderTo(held.value);
     if (order === undefined && this.isOutdated(value)) return;
     if (held && order === undefined && value.number !== 0 && value.number === this.reachedBy(value)) {
-      // Another link of the callsign had replaced this one. It comes back only after a withdrawal.
+      // Another link of the callsign had replaced this one. It comes back only after a withdrawal,
+      // and a daemon that we have just come to may have yet to hear of the later one.
+      if (route.doubted?.has(value.key)) {
+        route.doubted.set(value.key, value.copy());
+        return;
+      }
       this.release(value.key, route, 'silent');
       if (this.byKey.has(value.key)) return;
       held = undefined;
@@ -68,7 +73,9 @@ export class Holdings {
   end(event: Entry): Held | undefined {
     const held = this.byKey.get(event.key);
     if (held) this.drop(held);
-    this.noteReached(event, event.number + 1);
+    for (const { doubted } of held ? routesOf(held) : []) doubted?.delete(event.key);
+    // Half a step on, so that the end itself is out of date, and the sender's next value is not taken for an old one.
+    this.noteReached(event, event.number + 0.5);
     return held;
   }
 
@@ -77,6 +84,12 @@ export class Holdings {
     const held = this.byKey.get(key);
     route.doubted?.delete(key);
     if (held) this.review(held, (other) => other !== route, reason);
+  }
+
+  /** For an end that is out of date. A slower route may just have brought back a value of another sender that it ended. */
+  releaseAnothers(end: Entry, route: Route): void {
+    const held = this.byKey.get(end.key);
+    if (held && end.orderTo(held.value) === undefined) this.release(end.key, route, 'withdrawn');
   }
 
   keysBroughtBy(isOfLink: (route: Route) => boolean): [key: string, route: Route][] {

@@ -144,13 +144,16 @@ export class Inbox implements Receiver {
     const own = new Set<Route>([...this.registry.routes.values()].flat());
     for (const view of this.views()) {
       for (const [key, route] of view.holdings.keysBroughtBy((other) => own.has(other)))
-        route.doubted = (route.doubted ?? new Set<string>()).add(key);
+        route.doubted = (route.doubted ?? new Map<string, Entry | undefined>()).set(key, undefined);
     }
   }
 
   private releaseDoubted(): void {
     for (const route of [...this.registry.routes.values()].flat()) {
-      for (const key of route.doubted ?? []) route.view.holdings.release(key, route, 'silent');
+      for (const [key, older] of route.doubted ?? []) {
+        route.view.holdings.release(key, route, 'silent');
+        if (older && route.subscriptions.length > 0) route.view.holdings.handleValue(older, route);
+      }
       route.doubted = undefined;
     }
   }

@@ -20,8 +20,11 @@ export interface Route {
   readonly madeAtMs: number;
   /** Since when no area has kept anything from it, or infinity while one does. */
   wholeSinceMs: number;
-  /** The keys whose values the daemon has yet to send again, after a reconnection or a cut backlog. */
-  doubted: Set<string> | undefined;
+  /**
+   * The keys whose values the daemon has yet to send again, after a reconnection or a cut backlog. If it has sent an
+   * older value of another sender instead, that waits here until the doubt is settled.
+   */
+  doubted: Map<string, Entry | undefined> | undefined;
 }
 
 /** The daemon filters for the link as a whole and a little late, so each subscription's own area is applied here. */

@@ -93,6 +93,11 @@ export class View {
 
   private handleRelease(release: Entry, route: ViewRoute): void {
     const reason = release.extras?.reason ?? Reason.Silent;
+    const older = route.doubted?.get(release.key);
+    if (older && release.orderTo(older) !== undefined && reason !== Reason.Ended) {
+      route.doubted?.set(release.key, undefined);
+      return;
+    }
     // An end can be an old one. And a daemon that we have just come to may know only an older value than we brought.
     const mayBeOld = reason === Reason.Ended || route.doubted?.has(release.key);
     if (mayBeOld && this.holdings.isOutdated(release)) return;
@@ -117,6 +122,7 @@ export class View {
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
       // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.
       if (isNew && (isOwed || hasHadTwoRoutes)) link.handleLoss('overtaken', event, 1, route);
+      if (event.endsKey && hasHadTwoRoutes) holdings.releaseAnothers(event, route);
       return;
     }
     const ended = event.endsKey ? holdings.end(event) : undefined;

@@ -134,7 +134,10 @@ export class Values {
 
   private remember(end: Entry, source: Source): void {
     const known = this.ends.get(end.key);
-    if (known?.marker.orderTo(end) === 0) keepEarlierStamp(end, known.marker);
+    if (known?.marker.orderTo(end) === 0) {
+      keepEarlierStamp(end, known.marker);
+      keepEarlierStamp(known.marker, end);
+    }
     if (known && compareWrites(end, known.marker) < Number(known.isLocal)) return;
     this.ends.set(end.key, { marker: releaseOf(end, Reason.Ended), isLocal: source.isLocal });
   }

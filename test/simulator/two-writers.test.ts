@@ -1,0 +1,129 @@
+// Two links of one callsign write a key, while viewers and writers move or have a second link.
+import { describe, expect, test } from 'vitest';
+import { defineNotification, WithdrawnNotification } from '../../clients/index.js';
+import { CARRIERS, linkedDaemons } from './linked-daemons.js';
+import { urlOf } from './world.js';
+
+const Reading = defineNotification('Reading', { distinct: true });
+
+/** Its `log` has each value and the reason of each withdrawal, in order. */
+function watch(world, host, urls) {
+  const viewer = world.client(host, urls, { receives: [Reading] });
+  const log = viewer.values();
+  const receive = ({ value }) => void log.push(value.reason ?? value);
+  viewer.transmitter.register({ types: [Reading, WithdrawnNotification], receive });
+  return { ...viewer, log, held: () => (typeof log.at(-1) === 'number' ? log.at(-1) : undefined) };
+}
+
+const tab = (world, host, urls) => world.client(host, urls, { sends: [Reading], callsign: 'user' });
+const write = (world, client, value) => [client.send(new Reading(value)), world.flush(client), world.clock.run(100)];
+
+test('a write after a withdraw replaces the value of another tab with no withdrawal', () => {
+  const { world } = linkedDaemons('peers', ['a']);
+  const viewer = watch(world, 'viewer', urlOf('a'));
+  const [one, two] = [tab(world, 'one', urlOf('a')), tab(world, 'two', urlOf('a'))];
+  write(world, two, 1);
+  one.outgoing.withdraw(Reading);
+  world.clock.run(100);
+  write(world, two, 2);
+  write(world, one, 3);
+  expect(viewer.log).toEqual([1, 'withdrawn', 2, 3]);
+});
+
+describe.each(CARRIERS)('between %s', (carrier) => {
+  test.each(['stop', 'kill', 'cut'])(
+    'a viewer that moves does not go back to the older value of another tab: %s',
+    (how) => {
+      const network = linkedDaemons(carrier, ['a', 'b', 'c']);
+      const { world } = network;
+      world.clock.run(15_000);
+      const viewer = watch(world, 'viewer', [urlOf('c'), urlOf('a')]);
+      write(world, tab(world, 'one', urlOf('a')), 1);
+      write(world, tab(world, 'two', urlOf('b')), 2);
+      world.clock.run(5000);
+      if (how === 'cut') network.part('c', 'viewer', 100_000);
+      else network.c[how]();
+      world.clock.run(30_000);
+      expect(viewer.log).toEqual([1, 2]);
+    },
+  );
+
+  test.each(['stop', 'kill'])('the last writer moves along with the viewer: %s', (how) => {
+    const network = linkedDaemons(carrier);
+    const { world } = network;
+    world.clock.run(15_000);
+    const viewer = watch(world, 'viewer', [urlOf('a', 'ws'), urlOf('b', 'ws')]);
+    write(world, tab(world, 'one', urlOf('b')), 1);
+    write(world, tab(world, 'two', [urlOf('a'), urlOf('b')]), 2);
+    world.clock.run(5000);
+    network.a[how]();
+    world.clock.run(30_000);
+    expect(viewer.log).toEqual([1, 2]);
+  });
+
+  test('a viewer that moves gets the older value after a withdrawal, if the last writer has gone', () => {
+    const { world, a } = linkedDaemons(carrier);
+    const viewer = watch(world, 'viewer', [urlOf('a', 'ws'), urlOf('b', 'ws')]);
+    const two = tab(world, 'two', urlOf('a'));
+    write(world, tab(world, 'one', urlOf('b')), 1);
+    write(world, two, 2);
+    for (const process of [two, a]) process.kill();
+    world.clock.run(30_000);
+    expect(viewer.log).toEqual([1, 2, 'silent', 1]);
+  });
+});
+
+describe.each(['ws', 'udp'])('on %s', (transport) => {
+  test('a viewer with two links does not keep a value that another tab has ended', () => {
+    const network = linkedDaemons('peers');
+    const { world } = network;
+    world.clock.run(15_000);
+    const viewer = watch(world, 'viewer', urlOf('a', transport));
+    world.client('viewer2', urlOf('b', transport), { receives: [Reading], transmitter: viewer.transmitter });
+    const [one, two] = [tab(world, 'one', urlOf('a')), tab(world, 'two', urlOf('a'))];
+    world.network.cut('b', 'viewer2', 1000);
+    write(world, one, 1);
+    two.outgoing.withdraw(Reading);
+    world.clock.run(30_000);
+    expect(viewer.held(), String(viewer.log)).toBe(undefined);
+  });
+
+  test('a viewer with two links does not go back to the older value of another tab', () => {
+    const { world } = linkedDaemons('peers');
+    world.clock.run(15_000);
+    const viewer = watch(world, 'viewer', urlOf('a', transport));
+    world.client('viewer2', urlOf('b', transport), { receives: [Reading], transmitter: viewer.transmitter });
+    const [one, two] = [tab(world, 'one', urlOf('a')), tab(world, 'two', urlOf('a'))];
+    world.network.cut('b', 'viewer2', 1000);
+    write(world, one, 1);
+    write(world, two, 2);
+    world.clock.run(20_000);
+    expect(viewer.log).toEqual([1, 2]);
+  });
+});
+
+describe.each(CARRIERS)('between %s', (carrier) => {
+  test.each([
+    ['withdraw', 'cut', 'ws'],
+    ['write', 'cut', 'ws'],
+    ['withdraw', 'stall', 'udp'],
+    ['write', 'stall', 'udp'],
+  ])('a %s that reaches the old daemon late does not undo a later write: %s %s', (what, how, transport) => {
+    const network = linkedDaemons(carrier);
+    const { world } = network;
+    world.clock.run(15_000);
+    const one = tab(world, 'one', [urlOf('a', transport), urlOf('b', transport)]);
+    const two = tab(world, 'two', urlOf('b'));
+    write(world, one, 1);
+    if (how === 'cut') network.part('one', 'a', 8000);
+    else network.a.process.freeze(8000);
+    if (what === 'write') one.send(new Reading(2));
+    else one.outgoing.withdraw(Reading);
+    world.flush(one);
+    write(world, two, 3);
+    world.clock.run(30_000);
+    const late = ['a', 'b'].map((host) => watch(world, `late-${host}`, urlOf(host)));
+    world.clock.run(30_000);
+    expect(late.map((client) => client.held())).toEqual([3, 3]);
+  });
+});
