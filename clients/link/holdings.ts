@@ -1,6 +1,6 @@
 import type { Circle } from '../../proto/geo.js';
 import { RecentMap } from '../../proto/recent-map.js';
-import type { Entry } from '../../proto/wire/entry.js';
+import { type Entry, Kind } from '../../proto/wire/entry.js';
 import type { WithdrawalReason } from '../notifications/link-reports.js';
 import type { Route, Subscription } from './subscription.js';
 
@@ -12,53 +12,62 @@ export interface Held {
   /** The routes whose daemons take us to hold it. There is mostly one, which needs no list. */
   route: Route;
   otherRoutes: readonly Route[];
+  /** Those of them that have brought only an earlier value of its sender. */
+  laggards: readonly Route[];
+  /** What other routes last said, where that is another sender's value. They may be behind, or ahead. */
+  rivals: Map<Route, Entry> | undefined;
   /** Unset while the value is outside every area. */
   shownBy: Subscription | undefined;
 }
 
 const NO_ROUTES: readonly Route[] = [];
 
-/** The values that one transmitter holds, whichever links bring them. No key ever goes backwards. */
+/**
+ * The values that one transmitter holds, whichever links bring them. One sender's numbers order its values. Only daemons
+ * can order those of two senders, so a key passes to another sender only on the word of a route that has the present one.
+ */
 export class Holdings {
   readonly byKey: Map<string, Held> = new Map();
   /** By sender and key, for those no longer held: the lowest number that is not out of date. */
   private readonly reached: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
+  /** By route, and then like `reached`: the last end that it brought. Kept only for types that have had two routes. */
+  private readonly endsOfRoute: WeakMap<Route, RecentMap<string, number>> = new WeakMap();
   /** How far the areas may shift before a held value could cross a rim. Most steps then need no review. */
   private clearance: number = 0;
 
   handleValue(value: Entry, route: Route): void {
     let held = this.byKey.get(value.key);
     const order = held && value.orderTo(held.value);
-    if (order === undefined && this.isOutdated(value)) return;
-    if (held && order === undefined && value.number !== 0 && value.number === this.reachedBy(value)) {
-      // Another link of the callsign had replaced this one. It comes back only after a withdrawal,
-      // and a daemon that we have just come to may have yet to hear of the later one.
-      if (route.doubted?.has(value.key)) {
-        route.doubted.set(value.key, value.copy());
-        return;
-      }
-      this.release(value.key, route, 'silent');
-      if (this.byKey.has(value.key)) return;
-      held = undefined;
-    }
+    if (order === undefined && (this.isOutdated(value) || (held && this.setAside(held, value, route)))) return;
     route.doubted?.delete(value.key);
     if (!held) {
-      held = { value: value.copy(), route, otherRoutes: NO_ROUTES, shownBy: undefined };
+      held = {
+        value: value.copy(),
+        route,
+        otherRoutes: NO_ROUTES,
+        laggards: NO_ROUTES,
+        rivals: undefined,
+        shownBy: undefined,
+      };
       this.byKey.set(value.key, held);
-    } else if (held.route !== route && !held.otherRoutes.includes(route))
+    } else if (order === undefined) this.passOn(held, route);
+    else if (held.route !== route && !held.otherRoutes.includes(route)) {
       held.otherRoutes = [...held.otherRoutes, route];
-    const isNews = order === undefined || order > 0;
-    const wasShownBy = held.shownBy;
-    const previous = held.value;
-    if (isNews && previous.stream === value.stream) previous.become(value);
-    else if (isNews) {
-      if (previous.stream.sender !== value.stream.sender) this.noteReached(previous, previous.number);
-      held.value = value.copy();
+      held.rivals?.delete(route);
     }
+    const isNews = order === undefined || order > 0;
+    if (held.otherRoutes.length > 0 || held.laggards.length > 0) {
+      const others = (isNews ? routesOf(held) : held.laggards).filter((other) => other !== route);
+      held.laggards = isNews || order === 0 ? others : [...others, route];
+    }
+    const wasShownBy = held.shownBy;
+    if (isNews && held.value.stream === value.stream) held.value.become(value);
+    else if (isNews) held.value = value.copy();
     const latest = isNews || order === 0 ? value : held.value.copy();
     held.shownBy = this.findShower(held, latest);
     if (!held.shownBy) wasShownBy?.withdraw(held.value, 'out-of-area');
     else if (isNews || !wasShownBy) held.shownBy.deliver(latest);
+    if (order === undefined && held.rivals) this.admitRivals(held, (rival) => rival.orderTo(value) !== undefined);
   }
 
   /** Whether a later value or end of its key has come from the same sender. */
@@ -69,32 +78,53 @@ export class Holdings {
     return entry.number !== 0 && entry.number < this.reachedBy(entry);
   }
 
-  /** Returns what was held. Its program has yet to be told. */
-  end(event: Entry): Held | undefined {
+  /** Takes an end that is not out of date. `tell` passes it on to the program, and is given what was held. */
+  end(event: Entry, route: Route, tell: (ended: Held | undefined) => void): void {
     const held = this.byKey.get(event.key);
-    if (held) this.drop(held);
-    for (const { doubted } of held ? routesOf(held) : []) doubted?.delete(event.key);
     // Half a step on, so that the end itself is out of date, and the sender's next value is not taken for an old one.
     this.noteReached(event, event.number + 0.5);
-    return held;
+    route.doubted?.delete(event.key);
+    held?.rivals?.delete(route);
+    if (held && event.orderTo(held.value) === undefined && !isUpToDate(held, route)) {
+      // The routes that have the value will bring the end too, unless the value is the later.
+      this.release(event.key, route, 'withdrawn');
+      tell(undefined);
+      if (event.kind === Kind.Final) held.shownBy?.deliver(held.value.copy());
+      return;
+    }
+    if (held) this.drop(held);
+    for (const { doubted } of held ? routesOf(held) : []) doubted?.delete(event.key);
+    tell(held);
+    if (held) this.admitRivals(held, () => true);
   }
 
   /** The route's daemon no longer takes us to hold the key. */
   release(key: string, route: Route, reason: WithdrawalReason): void {
     const held = this.byKey.get(key);
     route.doubted?.delete(key);
+    held?.rivals?.delete(route);
     if (held) this.review(held, (other) => other !== route, reason);
   }
 
-  /** For an end that is out of date. A slower route may just have brought back a value of another sender that it ended. */
+  /** Returns false for an end that this route has brought before, as from the sender's other link. */
+  noteEnd({ stream, key, number }: Entry, route: Route): boolean {
+    const ends = this.endsOfRoute.get(route) ?? new RecentMap<string, number>(REMEMBERED_KEYS);
+    const isNews = number > (ends.get(`${stream.sender} ${key}`) ?? -1);
+    this.endsOfRoute.set(route, ends);
+    if (isNews) ends.set(`${stream.sender} ${key}`, number);
+    return isNews;
+  }
+
+  /** For an end that another route has brought already. It still ends what this route had of another sender. */
   releaseAnothers(end: Entry, route: Route): void {
     const held = this.byKey.get(end.key);
-    if (held && end.orderTo(held.value) === undefined) this.release(end.key, route, 'withdrawn');
+    if (held && (end.orderTo(held.value) === undefined || held.rivals?.has(route)))
+      this.release(end.key, route, 'withdrawn');
   }
 
   keysBroughtBy(isOfLink: (route: Route) => boolean): [key: string, route: Route][] {
     return [...this.byKey].flatMap(([key, held]) =>
-      routesOf(held)
+      [...routesOf(held), ...(held.rivals?.keys() ?? [])]
         .filter(isOfLink)
         .map((route): [string, Route] => [key, route]),
     );
@@ -115,6 +145,42 @@ export class Holdings {
     }
   }
 
+  /** For a value of another sender than the held one. Returns false if it is to take that one's place now. */
+  private setAside(held: Held, value: Entry, route: Route): boolean {
+    const hasPresent = isUpToDate(held, route);
+    const wasReplaced = value.number !== 0 && value.number === this.reachedBy(value);
+    if (hasPresent && wasReplaced && route.doubted?.has(value.key)) {
+      // A daemon that we have just come to may have yet to hear of the later one.
+      route.doubted.set(value.key, value.copy());
+      return true;
+    }
+    if (hasPresent) return false;
+    this.release(value.key, route, 'silent');
+    held.rivals ??= new Map();
+    held.rivals.set(route, value.copy());
+    return true;
+  }
+
+  /** The key goes to the sender that this route names. The other routes still say what they said. */
+  private passOn(held: Held, route: Route): void {
+    this.noteReached(held.value, held.value.number);
+    for (const other of routesOf(held))
+      if (other !== route) held.rivals = (held.rivals ?? new Map<Route, Entry>()).set(other, held.value.copy());
+    held.route = route;
+    held.otherRoutes = NO_ROUTES;
+  }
+
+  /** Takes those that `isDue` as if they had just come. What a route is in doubt about stays so. */
+  private admitRivals({ rivals }: Held, isDue: (rival: Entry) => boolean): void {
+    for (const [route, rival] of [...(rivals ?? [])]) {
+      if (!isDue(rival)) continue;
+      const isDoubted = route.doubted?.has(rival.key);
+      rivals?.delete(route);
+      if (route.subscriptions.length > 0) this.handleValue(rival, route);
+      if (isDoubted) route.doubted?.set(rival.key, undefined);
+    }
+  }
+
   private review(held: Held, isKept: (route: Route) => boolean, reason: WithdrawalReason): void {
     const wasShownBy = held.shownBy;
     if (held.otherRoutes.length > 0 || !isKept(held.route)) {
@@ -122,6 +188,7 @@ export class Holdings {
       if (!route) {
         this.drop(held);
         wasShownBy?.withdraw(held.value, reason);
+        this.admitRivals(held, () => true);
         return;
       }
       held.route = route;
@@ -170,4 +237,11 @@ export class Holdings {
 
 function routesOf({ route, otherRoutes }: Held): Route[] {
   return [route, ...otherRoutes];
+}
+
+/** Whether no route has got further with the held value's sender than this one. */
+function isUpToDate(held: Held, route: Route): boolean {
+  const routes = routesOf(held);
+  const leaders = routes.filter((one) => !held.laggards.includes(one));
+  return (leaders.length > 0 ? leaders : routes).includes(route);
 }

@@ -102,7 +102,7 @@ export class Outbox {
     }
   }
 
-  /** Ends the retained values of a type and ident, whoever they were addressed to and whichever link wrote them. */
+  /** Ends the retained values of a type and ident, whichever link wrote them: the one for everyone, and those for our own addressees. */
   withdraw(stream: Stream, ident: string, number: number = 0): void {
     const values = this.values.find(stream, ident);
     for (const value of values) this.sendWithdrawal(value);

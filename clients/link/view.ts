@@ -119,18 +119,22 @@ export class View {
     const cursor = wanting || isKnownEnd ? this.cursors.of(event) : undefined;
     const isOwed = cursor?.isOwed(event, route.wholeSinceMs + SETTLING_MS) === true;
     const isNew = cursor !== undefined && take(cursor, event, route, isOwed, link);
+    const isRoutesFirstCopy = event.endsKey && hasHadTwoRoutes && holdings.noteEnd(event, route);
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
       // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.
       if (isNew && (isOwed || hasHadTwoRoutes)) link.handleLoss('overtaken', event, 1, route);
-      if (event.endsKey && hasHadTwoRoutes) holdings.releaseAnothers(event, route);
+      if (isRoutesFirstCopy) holdings.releaseAnothers(event, route);
       return;
     }
-    const ended = event.endsKey ? holdings.end(event) : undefined;
     const subscription = isNew ? (wanting ?? route.subscriptions[0]) : undefined;
     if (event.kind === Kind.Final) met.delete(event.key);
     else if (subscription?.circle && event.identAt !== 0) met.set(event.key, true);
-    if (subscription) subscription.deliver(event);
-    else ended?.shownBy?.withdraw(ended.value, 'withdrawn');
+    if (!event.endsKey) subscription?.deliver(event);
+    else
+      holdings.end(event, route, (ended) => {
+        if (subscription) subscription.deliver(event);
+        else ended?.shownBy?.withdraw(ended.value, 'withdrawn');
+      });
   }
 }
 

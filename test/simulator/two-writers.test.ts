@@ -1,6 +1,8 @@
 // Two links of one callsign write a key, while viewers and writers move or have a second link.
 import { describe, expect, test } from 'vitest';
-import { defineNotification, WithdrawnNotification } from '../../clients/index.js';
+import { defineNotification, GeoEventKind, GeoEventNotification, WithdrawnNotification } from '../../clients/index.js';
+import { range } from '../support/clients.js';
+import { seededRandom } from '../support/random.mjs';
 import { CARRIERS, linkedDaemons } from './linked-daemons.js';
 import { urlOf } from './world.js';
 
@@ -126,4 +128,66 @@ describe.each(CARRIERS)('between %s', (carrier) => {
     world.clock.run(30_000);
     expect(late.map((client) => client.held())).toEqual([3, 3]);
   });
+});
+
+describe.each(CARRIERS)('between %s', (carrier) => {
+  test('a viewer that moves, and never saw the older value, gets no withdrawal', () => {
+    const { world, c } = linkedDaemons(carrier, ['a', 'b', 'c']);
+    write(world, tab(world, 'one', urlOf('a')), 1);
+    write(world, tab(world, 'two', urlOf('b')), 2);
+    const viewer = watch(world, 'viewer', [urlOf('c'), urlOf('a')]);
+    c.stop();
+    world.clock.run(30_000);
+    expect([viewer.held(), viewer.withdrawn]).toEqual([2, []]);
+  });
+
+  test('whatever tabs write, end and close, a viewer with links that come and go ends like a newcomer', () => {
+    const held = [...range(Number(process.env.SEEDS ?? 30)), 258].map((seed) => {
+      const random = seededRandom(seed);
+      const { world } = linkedDaemons(carrier);
+      const anyUrl = () => urlOf(random.pick(['a', 'b']), random.pick(['udp', 'ws']));
+      const viewer = watch(world, 'viewer0', anyUrl());
+      const listen = (index) =>
+        world.client(`viewer${index}`, anyUrl(), { receives: [Reading], transmitter: viewer.transmitter });
+      const links = [viewer, listen(1)];
+      const tabs = range(3).map((index) => tab(world, `tab${index}`, anyUrl()));
+      for (const step of range(25)) {
+        const [index, side, roll] = [random.below(3), random.below(2), random()];
+        if (roll < 0.5) tabs[index].send(new Reading(step));
+        else if (roll < 0.62) tabs[index].outgoing.withdraw(Reading);
+        else if (roll < 0.74) [tabs[index].link.close(), tabs.splice(index, 1, tab(world, `tab${index}`, anyUrl()))];
+        else if (roll < 0.8) links.splice(side, 1, listen(step + 2))[0].link.close();
+        else world.network.isolate(links[side].host, random.pick([300, 2000, 12_000]));
+        world.clock.run(random.pick([0, 20, 300]));
+      }
+      world.clock.run(45_000);
+      links[random.below(2)].link.close();
+      world.clock.run(1000);
+      const newcomer = watch(world, 'newcomer', anyUrl());
+      expect(viewer.held(), `seed ${seed}: ${viewer.log}`).toBe(newcomer.held());
+      return viewer.held();
+    });
+    expect(new Set(held).size).toBeGreaterThan(3);
+  });
+});
+
+test("a late copy of a Deleted spares another tab's later value, at a viewer that has had two links", () => {
+  const { world } = linkedDaemons('peers');
+  const types = [GeoEventNotification];
+  const viewer = world.client('viewer', urlOf('b'), { receives: types });
+  world.client('second', urlOf('a'), { receives: types, transmitter: viewer.transmitter }).link.close();
+  const open = (host, transmitter) => world.client(host, urlOf('b'), { sends: types, callsign: 'user', transmitter });
+  const [one, two] = [open('one'), open('two')];
+  const { Moved, Deleted } = GeoEventKind;
+  for (const [client, kind] of [
+    [one, Moved],
+    [one, Deleted],
+    [two, Moved],
+  ]) {
+    client.send(new GeoEventNotification({ kind, position: { lat: 1, lon: 1, altM: 0 } }));
+    world.clock.run(500);
+  }
+  open('one again', one.transmitter);
+  world.clock.run(30_000);
+  expect([viewer.values().map(({ kind }) => kind), viewer.withdrawn]).toEqual([[Moved, Deleted, Moved], []]);
 });
