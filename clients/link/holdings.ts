@@ -30,7 +30,7 @@ export class Holdings {
   readonly byKey: Map<string, Held> = new Map();
   /** By sender and key, for those no longer held: the lowest number that is not out of date. */
   private readonly reached: RecentMap<string, number> = new RecentMap(REMEMBERED_KEYS);
-  /** By route, and then like `reached`: the last end that it brought. Kept only for types that have had two routes. */
+  /** By route, and then like `reached`: the last end that it brought. */
   private readonly endsOfRoute: WeakMap<Route, RecentMap<string, number>> = new WeakMap();
   /** How far the areas may shift before a held value could cross a rim. Most steps then need no review. */
   private clearance: number = 0;
@@ -95,7 +95,7 @@ export class Holdings {
     if (held) this.drop(held);
     for (const { doubted } of held ? routesOf(held) : []) doubted?.delete(event.key);
     tell(held);
-    if (held) this.admitRivals(held, () => true);
+    if (held) this.admitRivals(held, (rival) => !this.wasReplaced(rival));
   }
 
   /** The route's daemon no longer takes us to hold the key. */
@@ -148,12 +148,14 @@ export class Holdings {
   /** For a value of another sender than the held one. Returns false if it is to take that one's place now. */
   private setAside(held: Held, value: Entry, route: Route): boolean {
     const hasPresent = isUpToDate(held, route);
-    const wasReplaced = value.number !== 0 && value.number === this.reachedBy(value);
-    if (hasPresent && wasReplaced && route.doubted?.has(value.key)) {
+    if (hasPresent && this.wasReplaced(value) && route.doubted?.has(value.key)) {
       // A daemon that we have just come to may have yet to hear of the later one.
       route.doubted.set(value.key, value.copy());
       return true;
     }
+    // A route that was behind, and is all that is left, may go back to what we have seen replaced.
+    const goesBack = hasPresent && held.laggards.includes(route) && this.wasReplaced(value);
+    if (goesBack) held.shownBy?.withdraw(held.value, 'silent');
     if (hasPresent) return false;
     this.release(value.key, route, 'silent');
     held.rivals ??= new Map();
@@ -166,6 +168,7 @@ export class Holdings {
     this.noteReached(held.value, held.value.number);
     for (const other of routesOf(held))
       if (other !== route) held.rivals = (held.rivals ?? new Map<Route, Entry>()).set(other, held.value.copy());
+    held.rivals?.delete(route);
     held.route = route;
     held.otherRoutes = NO_ROUTES;
   }
@@ -226,6 +229,10 @@ export class Holdings {
     this.noteReached(value, value.number);
   }
 
+  private wasReplaced(value: Entry): boolean {
+    return value.number !== 0 && value.number === this.reachedBy(value);
+  }
+
   private reachedBy({ stream, key }: Entry): number {
     return this.reached.get(`${stream.sender} ${key}`) ?? 0;
   }
@@ -239,9 +246,9 @@ function routesOf({ route, otherRoutes }: Held): Route[] {
   return [route, ...otherRoutes];
 }
 
-/** Whether no route has got further with the held value's sender than this one. */
+/** Whether no route that is up has got further with the held value's sender than this one. */
 function isUpToDate(held: Held, route: Route): boolean {
-  const routes = routesOf(held);
+  const routes = routesOf(held).filter(({ isDown }) => !isDown);
   const leaders = routes.filter((one) => !held.laggards.includes(one));
-  return (leaders.length > 0 ? leaders : routes).includes(route);
+  return routes.length === 0 || (leaders.length > 0 ? leaders : routes).includes(route);
 }

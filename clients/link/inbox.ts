@@ -79,6 +79,7 @@ export class Inbox implements Receiver {
     const nowMs = this.runtime.now();
     const outage = progress.handleWelcome(welcome, awayLimitMs, nowMs);
     this.connection = connection;
+    for (const route of this.routes()) route.isDown = false;
     this.origin ||= welcome.origin;
     if (!this.isListening) {
       progress.forget();
@@ -97,6 +98,7 @@ export class Inbox implements Receiver {
 
   detach(): void {
     this.connection = undefined;
+    for (const route of this.routes()) route.isDown = true;
   }
 
   handleEntry(entry: Entry): void {
@@ -141,7 +143,7 @@ export class Inbox implements Receiver {
   }
 
   private doubtValues(): void {
-    const own = new Set<Route>([...this.registry.routes.values()].flat());
+    const own = new Set<Route>(this.routes());
     for (const view of this.views()) {
       for (const [key, route] of view.holdings.keysBroughtBy((other) => own.has(other)))
         route.doubted = (route.doubted ?? new Map<string, Entry | undefined>()).set(key, undefined);
@@ -149,13 +151,17 @@ export class Inbox implements Receiver {
   }
 
   private releaseDoubted(): void {
-    for (const route of [...this.registry.routes.values()].flat()) {
+    for (const route of this.routes()) {
       for (const [key, older] of route.doubted ?? []) {
         route.view.holdings.release(key, route, 'silent');
         if (older && route.subscriptions.length > 0) route.view.holdings.handleValue(older, route);
       }
       route.doubted = undefined;
     }
+  }
+
+  private routes(): ViewRoute[] {
+    return [...this.registry.routes.values()].flat();
   }
 
   private views(): Set<View> {

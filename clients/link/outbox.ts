@@ -105,7 +105,13 @@ export class Outbox {
   /** Ends the retained values of a type and ident, whichever link wrote them: the one for everyone, and those for our own addressees. */
   withdraw(stream: Stream, ident: string, number: number = 0): void {
     const values = this.values.find(stream, ident);
-    for (const value of values) this.sendWithdrawal(value);
+    // Under the sender's latest number, so that it also ends what the sender has since written on other links.
+    for (const value of values)
+      this.sendWithdrawal(
+        number && value.stream === stream
+          ? { stream, number, sequence: 0, timing: value.timing, ident, to: value.to }
+          : value,
+      );
     const mayBeAnothers =
       !values.some(({ to }) => to === '') && typeof ident === 'string' && isEncodable(ident) && this.fits(ident);
     if (mayBeAnothers && this.unacknowledgedBytes < this.queueBytes)

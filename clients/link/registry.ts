@@ -89,7 +89,15 @@ export class Registry {
     let route = routes.find((other) => other.view === view);
     if (route) return route;
     const wholeSinceMs = Number.POSITIVE_INFINITY;
-    route = { view, type: view.addRoute(type), subscriptions: [], madeAtMs: nowMs, wholeSinceMs, doubted: undefined };
+    route = {
+      view,
+      type: view.addRoute(type),
+      subscriptions: [],
+      madeAtMs: nowMs,
+      isDown: false,
+      wholeSinceMs,
+      doubted: undefined,
+    };
     this.routes.set(type, [...routes, route]);
     return route;
   }

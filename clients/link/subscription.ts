@@ -18,6 +18,8 @@ export interface Route {
   /** Replaced and never changed, since a handler may open or close a bridge. Empty once the route has ended. */
   subscriptions: readonly Subscription[];
   readonly madeAtMs: number;
+  /** Its link has lost its connection. */
+  isDown: boolean;
   /** Since when no area has kept anything from it, or infinity while one does. */
   wholeSinceMs: number;
   /**

@@ -119,7 +119,7 @@ export class View {
     const cursor = wanting || isKnownEnd ? this.cursors.of(event) : undefined;
     const isOwed = cursor?.isOwed(event, route.wholeSinceMs + SETTLING_MS) === true;
     const isNew = cursor !== undefined && take(cursor, event, route, isOwed, link);
-    const isRoutesFirstCopy = event.endsKey && hasHadTwoRoutes && holdings.noteEnd(event, route);
+    const isRoutesFirstCopy = event.endsKey && holdings.noteEnd(event, route) && hasHadTwoRoutes;
     if ((hasHadValues || event.endsKey) && holdings.isOutdated(event)) {
       // Otherwise this is a replay of an event that was out of sight in its day, or came before the subscription.
       if (isNew && (isOwed || hasHadTwoRoutes)) link.handleLoss('overtaken', event, 1, route);
