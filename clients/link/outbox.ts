@@ -1,4 +1,4 @@
-import { History, withValues } from '../../proto/delivery/history.js';
+import { History, valuesFirst, withValues } from '../../proto/delivery/history.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import type { Message } from '../../proto/delivery/sender.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
@@ -164,7 +164,7 @@ export class Outbox {
     this.connection = connection;
     this.acknowledgeEvents(lastSequence);
     const isLacking = ({ sequence }: Pick<Entry, 'sequence'>): boolean => sequence > lastSequence;
-    for (const entry of this.recall(isLacking, () => true)) connection.send(entry);
+    for (const entry of valuesFirst(this.recall(isLacking, () => true))) connection.send(entry);
     this.receipts = [];
   }
 

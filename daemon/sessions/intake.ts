@@ -1,7 +1,7 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
-import { wrappingBytes } from '../../proto/limits.js';
+import { patienceMs, wrappingBytes } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { Cause, type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
@@ -11,6 +11,7 @@ import type { Stream } from '../../proto/wire/stream.js';
 import { isVetoed } from '../access/audit.js';
 import type { Grant } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
+import { compareWrites, type RetainedKey } from '../routing/retained-key.js';
 import type { TypeCounters } from '../settings/counters.js';
 import type { Core, Party } from './core.js';
 import type { Owner } from './owner.js';
@@ -61,11 +62,14 @@ export class Intake {
     this.openedAtMs = core.runtime.now();
     this.unanswered = new Unanswered(core, owner, connection);
     this.verdicts = new RecentMap(core.limits.maxTypes);
-    const { linkRate, lifetimeMs } = core.limits;
+    const { linkRate, lifetimeMs, maxKeys } = core.limits;
+    // A sender offers its history again, and all that it sent during the outage.
+    const offeredMs = core.retentionMs + patienceMs(lifetimeMs);
     if (linkRate > 0) {
       owner.rates ??= {
         live: new TokenBucket(linkRate, linkRate, this.openedAtMs),
-        offeredAgain: new TokenBucket(linkRate, (linkRate * lifetimeMs) / 1000, this.openedAtMs),
+        oldEvents: new TokenBucket(linkRate, (linkRate * offeredMs) / 1000, this.openedAtMs),
+        oldValues: new TokenBucket(linkRate, maxKeys, this.openedAtMs),
       };
     }
     for (const refusal of owner.refusals.values()) connection.sendControl(new Control({ refusal }));
@@ -199,11 +203,22 @@ export class Intake {
   /** What an outage has piled up is not the sender's fault, and the end of a value must always get through. */
   private rateFault(entry: Entry): EmesaryError | undefined {
     const { rates } = this.owner;
-    if (!rates || (this.isOfferedAgain(entry) && rates.offeredAgain.take(1, entry.timing.arrivedAtMs)))
-      return undefined;
-    if (rates.live.take(1, entry.timing.arrivedAtMs)) return undefined;
-    if (entry.endsKey && this.core.router.values.keyOf(entry)?.claimOf(this.owner)) return undefined;
+    if (!rates) return undefined;
+    const { arrivedAtMs } = entry.timing;
+    const retained = this.core.router.values.keyOf(entry);
+    if (this.isOfferedAgain(entry)) {
+      const isKnown = !entry.isEvent && retained?.claimOf(this.owner)?.value.orderTo(entry) === 0;
+      if (isKnown || (entry.isEvent ? rates.oldEvents : rates.oldValues).take(1, arrivedAtMs)) return undefined;
+    }
+    if (rates.live.take(1, arrivedAtMs) || (entry.endsKey && this.endsAValue(entry, retained))) return undefined;
     return this.core.overLimit('linkRate', 'the link sends too many notifications a second', 'RATE_LIMITED');
+  }
+
+  /** An end that leaves the value standing could be sent without limit. */
+  private endsAValue(end: Entry, retained: RetainedKey | undefined): boolean {
+    return (
+      retained?.claims.some(({ source, value }) => source === this.owner || compareWrites(value, end) <= 0) === true
+    );
   }
 
   private roomFault(entry: Entry): EmesaryError | undefined {
@@ -223,7 +238,7 @@ export class Intake {
 
   /** A run of like refusals goes as one. That of a request goes alone, since its sender waits for that sequence. */
   private refuse(entry: Entry, error: EmesaryError): EmesaryError {
-    if (entry.kind > Kind.Final) return error;
+    if (entry.kind === Kind.Lost) return error;
     const { type } = entry.stream;
     const { sequence } = entry;
     const { pending } = this;

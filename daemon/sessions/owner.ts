@@ -17,7 +17,7 @@ export class Owner extends Source {
   /** When it was last heard, once it has no connection. */
   heardAtMs: number = 0;
   /** Kept here, or each new connection would bring a new allowance. */
-  rates: { live: TokenBucket; offeredAgain: TokenBucket } | undefined;
+  rates: Record<'live' | 'oldEvents' | 'oldValues', TokenBucket> | undefined;
   /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
   readonly refusals: Map<string, Fields<wire.Refusal>> = new Map();
 

@@ -160,3 +160,12 @@ export function withValues(events: readonly Entry[], values: Iterable<Entry>): E
   for (const value of unplaced.values()) merged.push(value);
   return merged;
 }
+
+/** Moves to the front the values whose keys have no event here. They would be withdrawn if a long replay held them up. */
+export function valuesFirst(entries: readonly Entry[]): Entry[] {
+  const types = new Set(entries.flatMap(({ isEvent, stream }) => (isEvent ? [] : stream.type)));
+  const hasKey = ({ isEvent, kind, stream }: Entry): boolean => isEvent && kind !== Kind.Lost && types.has(stream.type);
+  const eventKeys = new Set(entries.filter(hasKey).map(({ key }) => key));
+  const isFree = (entry: Entry): boolean => !entry.isEvent && !eventKeys.has(entry.key);
+  return [...entries.filter(isFree), ...entries.filter((entry) => !isFree(entry))];
+}
