@@ -332,7 +332,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
     const awayLimitMs = patienceMs(Math.min(this.options.lifetimeMs, welcome.lifetimeMs));
     const report = this.inbox.attach(connection, welcome, awayLimitMs, this.retentionMs);
-    this.outbox.attach(connection, welcome.lastSequence);
+    this.outbox.attach(connection, welcome);
     this.flushes.attach(connection);
     this.opened?.(undefined);
     this.opened = undefined;

@@ -156,7 +156,7 @@ export class Outbox {
   }
 
   /** `lastSequence` is the last event that the connection's daemon has already. */
-  attach(connection: Connection, lastSequence: number): void {
+  attach(connection: Connection, { lastSequence, known }: wire.Welcome): void {
     // With their true age, or they would end what a later owner of the key has written since.
     for (const [key, end] of this.owedEnds)
       if (!this.values.get(key)) this.sendWithdrawal(end, { ...this.now(), sentAtMs: end.timing.sentAtMs });
@@ -164,7 +164,9 @@ export class Outbox {
     this.connection = connection;
     this.acknowledgeEvents(lastSequence);
     const isLacking = ({ sequence }: Pick<Entry, 'sequence'>): boolean => sequence > lastSequence;
-    for (const entry of valuesFirst(this.recall(isLacking, () => true))) connection.send(entry);
+    const entries = this.recall(isLacking, () => true);
+    // A daemon that knows us still has our old keys, and may need their ends first to make room.
+    for (const entry of known ? entries : valuesFirst(entries)) connection.send(entry);
     this.receipts = [];
   }
 

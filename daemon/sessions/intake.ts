@@ -21,6 +21,8 @@ import { Unanswered } from './unanswered.js';
 export const KEY_OVERHEAD_BYTES = 600;
 const MAX_REMEMBERED_REFUSALS = 64;
 const MAX_OWED_MARKS = 10_000;
+/** What waited this long at its sender comes in a rush that is not the sender's doing. */
+const HELD_UP_MS = 250;
 
 /** What was decided when a link first sent a type. */
 type Verdict = TypeCounters | EmesaryError;
@@ -204,9 +206,9 @@ export class Intake {
   private rateFault(entry: Entry): EmesaryError | undefined {
     const { rates } = this.owner;
     if (!rates) return undefined;
-    const { arrivedAtMs } = entry.timing;
+    const { sentAtMs, arrivedAtMs } = entry.timing;
     const retained = this.core.router.values.keyOf(entry);
-    if (this.isOfferedAgain(entry)) {
+    if (this.isOfferedAgain(entry) || arrivedAtMs - sentAtMs >= HELD_UP_MS) {
       const isKnown = !entry.isEvent && retained?.claimOf(this.owner)?.value.orderTo(entry) === 0;
       if (isKnown || (entry.isEvent ? rates.oldEvents : rates.oldValues).take(1, arrivedAtMs)) return undefined;
     }
