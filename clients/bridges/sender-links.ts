@@ -89,8 +89,7 @@ export class SenderLinks {
     const isBeside = earlier.isOpen && this.bridgeCounts.has(earlier);
     if (!earlier.sharesNetworkWith(later) || !(isBeside || earlier.callsign === later.callsign)) return false;
     if (earlier.state !== 'closed' || earlier.outbox.hasGivenUp) return true;
-    // One daemon keeps the order of two links by itself.
-    return earlier.daemonId !== later.daemonId && earlier.outbox.copiedBytes <= MAX_PASSED_ON_BYTES;
+    return earlier.mayBeInTransit && earlier.outbox.copiedBytes <= MAX_PASSED_ON_BYTES;
   }
 
   private renew(link: ClientLink): void {

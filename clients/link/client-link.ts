@@ -112,6 +112,11 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return this.state !== 'closed' && !this.closing;
   }
 
+  /** Of a closed link: whether what it sent may still be on its way to a subscriber. */
+  get mayBeInTransit(): boolean {
+    return this.runtime.now() - this.changedAtMs < this.retentionMs;
+  }
+
   /** Whether both links are known to lead to the same subscribers. */
   sharesNetworkWith(other: ClientLink): boolean {
     const namesOf = ({ options, welcome, daemonId }: ClientLink): string[] =>
@@ -174,6 +179,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     if (this.state === 'closed') return;
     this.state = 'closed';
     this.endReason = reason;
+    this.changedAtMs = this.runtime.now();
     this.dialler.stop();
     this.cancelOutageTimer?.();
     this.connection?.close(reason);

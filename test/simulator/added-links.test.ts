@@ -1,6 +1,12 @@
 // A sender's events keep their order when its transmitter gains or loses a link.
 import { describe, expect, test } from 'vitest';
-import { defineNotification, OutgoingBridge, request } from '../../clients/index.js';
+import {
+  defineNotification,
+  GeoEventKind,
+  GeoEventNotification,
+  OutgoingBridge,
+  request,
+} from '../../clients/index.js';
 import { range } from '../support/clients.js';
 import { CARRIERS, linkedDaemons } from './linked-daemons.js';
 import { Noise, Note } from './losses.js';
@@ -92,4 +98,61 @@ test('a value that a new link carries for another is not reported when the new o
   start('b');
   world.clock.run(5000);
   expect([link.state, first.undelivered]).toEqual(['connected', []]);
+});
+
+const geo = (kind, lat = 0) =>
+  new GeoEventNotification({ kind, position: { lat, lon: 0, altM: 0 } }, { ident: 'tank' });
+const close = (world, { link }) => [link.close(), world.until(() => link.state === 'closed')];
+
+describe.each(CARRIERS)('between %s', (carrier) => {
+  test.each(['abb', 'aab'])('a link for each job keeps the order, on daemons %s', (hosts) => {
+    const { world, part } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [Note] });
+    part('a', 'b', 8000);
+    let transmitter: unknown;
+    for (const [index, host] of [...hosts].entries()) {
+      const job = world.client(`job${index}`, urlOf(host), { sends: [Note], callsign: 'S', transmitter });
+      transmitter = job.transmitter;
+      job.send(new Note(index));
+      world.flush(job);
+      close(world, job);
+    }
+    world.clock.run(30_000);
+    expect([viewer.values(), viewer.gaps]).toEqual([[0, 1, 2], []]);
+  });
+  test('so does a link that replaced a closed one and then moves', () => {
+    const { world, part } = linkedDaemons(carrier);
+    const viewer = world.client('viewer', urlOf('b'), { receives: [GeoEventNotification] });
+    part('a', 'b', 20_000);
+    const options = { sends: [GeoEventNotification], callsign: 'S' };
+    const first = world.client('first', urlOf('a'), options);
+    first.send(geo(GeoEventKind.Created));
+    close(world, first);
+    world.client('second', [urlOf('a'), urlOf('b')], { ...options, transmitter: first.transmitter });
+    first.send(geo(GeoEventKind.Deleted));
+    world.network.cut('a', 'second', 100_000);
+    world.clock.run(40_000);
+    expect([viewer.values().map(({ kind }) => kind), viewer.gaps]).toEqual([
+      [GeoEventKind.Created, GeoEventKind.Deleted],
+      [],
+    ]);
+  });
+});
+
+test('an event outside the area does not come 10 minutes late by a new link', () => {
+  const { world } = linkedDaemons('peers');
+  const viewer = world.client('viewer', urlOf('b'), {
+    receives: [GeoEventNotification],
+    area: { lat: 0, lon: 0, radiusM: 1000 },
+  });
+  const options = { sends: [GeoEventNotification], callsign: 'S' };
+  const first = world.client('first', urlOf('a'), options);
+  first.send(geo(GeoEventKind.Collision, 10));
+  close(world, first);
+  world.clock.run(600_000);
+  viewer.incoming.setArea({ lat: 10, lon: 0, radiusM: 1000 });
+  world.clock.run(1000);
+  world.client('second', urlOf('b'), { ...options, transmitter: first.transmitter });
+  world.clock.run(10_000);
+  expect([viewer.values(), viewer.gaps]).toEqual([[], []]);
 });
