@@ -41,7 +41,11 @@ export class Inbox implements Receiver {
 
   subscribe(subscription: ViewSubscription): void {
     const nowMs = this.runtime.now();
-    if (!this.isListening) this.progress.begin(nowMs);
+    if (!this.isListening) {
+      // How far earlier subscriptions were served says nothing about this one.
+      this.progress.forget();
+      this.progress.begin(nowMs);
+    }
     const subscribe = this.registry.add(subscription, nowMs);
     this.lastType = undefined;
     this.connection?.sendControl(subscribe);
