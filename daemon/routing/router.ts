@@ -8,7 +8,7 @@ import type { Interest } from './subscriber.js';
 import { Values } from './values.js';
 import type { Witness } from './witness.js';
 
-/** The clock is put forward by more than this only on meeting an older network. */
+/** Once it is set, the clock is put forward by more than this only on meeting an older network. */
 const CLOCK_LEAP_US = 1_000_000;
 
 /** Passes what this daemon's own clients send on to other daemons. Nothing goes further than that one hop. */
@@ -28,6 +28,8 @@ export class Router {
   /** Of this daemon's own clients, once it has met another daemon. */
   witness: Witness | undefined;
   feeds: readonly Feed[] = [];
+  /** Until another daemon first puts it forward, the clock counts from our own start. */
+  private isClockSet: boolean = false;
 
   constructor(histories: Histories, clock: NetworkClock) {
     this.histories = histories;
@@ -56,7 +58,8 @@ export class Router {
   /** After a leap the stamps so far go along, or all that was written here would seem older than it is. */
   hearClock(clockUs: number, nowMs: number): void {
     const jumpUs = this.clock.raiseTo(clockUs, nowMs);
-    if (jumpUs < CLOCK_LEAP_US) return;
+    if (jumpUs <= 0 || (this.isClockSet && jumpUs < CLOCK_LEAP_US)) return;
+    this.isClockSet = true;
     for (const timing of new Set([...this.values.timings(), ...this.histories.timings()])) timing.stampUs += jumpUs;
   }
 

@@ -11,6 +11,8 @@ export class Source {
   /** The keys that it has a claim on. */
   readonly keys: Set<RetainedKey> = new Set();
   retainedBytes: number = 0;
+  /** Of a link that has come back from another daemon: those that it has yet to offer again. It may have ended them there. */
+  doubted: Set<RetainedKey> | undefined;
   /** The subscribers that are not in step with it. Only another daemon has any. */
   readonly lags: Map<Subscriber, Lag> = new Map();
   /** What comes now is a replay, for those who asked. */

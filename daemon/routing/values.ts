@@ -39,6 +39,7 @@ export class Values {
   write(value: Entry, source: Source): void {
     const topic = this.directory.topic(value.stream.type);
     let retained = topic.keys.get(value.key);
+    if (retained) source.doubted?.delete(retained);
     const earlier = retained?.claimOf(source)?.value;
     const order = earlier && value.orderTo(earlier);
     if (!source.isLocal && this.closedOrigins.get(value.stream.origin)) {
@@ -81,6 +82,11 @@ export class Values {
 
   releaseAll(source: Source, reason: number): void {
     for (const retained of source.keys) this.release(retained, source, reason);
+  }
+
+  releaseDoubted(source: Source): void {
+    for (const retained of source.doubted ?? []) this.release(retained, source, Reason.Withdrawn);
+    source.doubted = undefined;
   }
 
   /** Ends the key for all who wrote it before. Returns the key if a later value of another sender still stands. */

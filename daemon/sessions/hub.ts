@@ -172,6 +172,7 @@ export class Hub implements Reception {
     this.sessions.get(origin)?.connection.close(replaced);
     this.absent.delete(origin);
     const owner = known ?? new Owner(origin, callsign);
+    if (hello.attempt > owner.lastAttempt + 1 && owner.keys.size > 0) owner.doubted = new Set(owner.keys);
     owner.lastAttempt = hello.attempt;
     owner.outbound = connection;
 

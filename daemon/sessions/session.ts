@@ -187,6 +187,8 @@ export class Session implements ConnectionHandler {
     this.intake.markRefused(nowMs);
     this.intake.freeTypes();
     this.intake.unanswered.review(nowMs);
+    // Late enough for a slow line to have brought all that the link offers.
+    if (nowMs - this.openedAtMs > this.core.retentionMs) this.core.router.values.releaseDoubted(this.owner);
     this.checkpoints.send(nowMs);
   }
 

@@ -191,3 +191,25 @@ test("a late copy of a Deleted spares another tab's later value, at a viewer tha
   world.clock.run(30_000);
   expect([viewer.values().map(({ kind }) => kind), viewer.withdrawn]).toEqual([[Moved, Deleted, Moved], []]);
 });
+
+test.each([0, 800, 3000])('two tabs end on the last write when their daemons restart %i ms apart', (apartMs) => {
+  const { world, a, b, start, part } = linkedDaemons('peers');
+  const one = world.client('one', urlOf('a'), { sends: [Reading], callsign: 'user' });
+  const two = world.client('two', urlOf('b'), { sends: [Reading], callsign: 'user' });
+  const viewer = world.client('viewer', urlOf('a'), { receives: [Reading] });
+  one.send(new Reading('old'));
+  world.flush(one);
+  world.clock.run(300);
+  two.send(new Reading('new'));
+  world.flush(two);
+  world.clock.run(20_000);
+  a.kill();
+  b.kill();
+  part('a', 'b', 12_000);
+  start('a');
+  world.clock.run(apartMs);
+  start('b');
+  world.clock.run(60_000);
+  const late = world.client('late', urlOf('b'), { receives: [Reading] });
+  expect([viewer.values().at(-1), late.values()]).toEqual(['new', ['new']]);
+});

@@ -125,3 +125,23 @@ describe.each(CARRIERS)('between %s, an owner that moves and then closes', (carr
     expect([late.values(), reasons(late)]).toEqual([[], []]);
   });
 });
+
+test('a withdrawal pushed out of the history of its sender still ends the value', () => {
+  const { world, b, part } = linkedDaemons('peers');
+  const viewer = world.client('viewer', urlOf('a'), { receives: [Reading] });
+  const owner = world.client('owner', [urlOf('a'), urlOf('b')], { sends: [Reading, Note], queueBytes: 16_384 });
+  world.clock.run(15_000);
+  owner.send(new Reading(1));
+  world.flush(owner);
+  world.network.cut('a', 'owner', 7500);
+  part('a', 'b', 9000);
+  world.until(() => owner.link.url === urlOf('b') && owner.link.state === 'connected');
+  owner.outgoing.withdraw(Reading);
+  for (const _ of range(4)) {
+    for (const _ of range(8)) owner.send(new Note('x'.repeat(1000)));
+    world.flush(owner);
+  }
+  b.kill();
+  world.clock.run(60_000);
+  expect(reasons(viewer)).toEqual(['withdrawn']);
+});
