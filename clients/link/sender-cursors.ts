@@ -60,7 +60,8 @@ export class SenderCursor {
 
   /** How many events lie between the cursor and this one, if the route would have brought them all. */
   countBefore({ tally, extras }: Entry, route: Route): number | undefined {
-    if (tally <= this.tally) return undefined;
+    // Some of those in a hole may be lost too.
+    if (tally <= this.tally || this.holes?.some(({ after }) => after > 0)) return undefined;
     if (this.tally > 0) return this.movedAtMs >= route.wholeSinceMs ? tally - this.tally - 1 : undefined;
     // The daemon leaves the span in a mark only if the whole stream was sent after the subscription.
     return this.number === 0 && extras?.spanMs && route.wholeSinceMs === route.madeAtMs ? tally - 1 : undefined;

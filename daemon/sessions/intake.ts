@@ -51,7 +51,7 @@ export class Intake {
   private lastVerdict: Verdict | undefined;
   private lastTiming: Timing | undefined;
   private pending: PendingRefusal | undefined;
-  /** For the events that were refused since the last that was taken. */
+  /** For the events that were refused since the last entry that was taken. */
   private owedMarks: Marks | undefined;
   private hasWritten: boolean = false;
 
@@ -77,10 +77,10 @@ export class Intake {
     for (const refusal of owner.refusals.values()) connection.sendControl(new Control({ refusal }));
   }
 
-  /** Subscribers lack an event that is refused for its size or rate, so a mark takes its place. */
+  /** Subscribers lack an event that is refused for a limit, so a mark takes its place. */
   handleEntry(entry: Entry): void {
     const refusal = this.take(entry);
-    const isMissed = refusal && entry.isEvent && !(this.lastVerdict instanceof EmesaryError);
+    const isMissed = refusal && entry.isEvent && refusal.code !== 'FORBIDDEN';
     if (!isMissed || Buffer.byteLength(entry.to) > this.core.limits.maxNameBytes) return;
     this.owedMarks ??= new Marks(MAX_OWED_MARKS);
     this.owedMarks.note(entry, Cause.Refused);
@@ -136,7 +136,7 @@ export class Intake {
       this.receivedCount++;
       verdict.countFromClient(entry.size);
     }
-    if (this.owedMarks && entry.isEvent) this.markRefused(entry.timing.arrivedAtMs);
+    if (this.owedMarks) this.markRefused(entry.timing.arrivedAtMs);
     entry.retained = false;
     core.router.route(entry, owner);
     // One that is offered again after an outage may just have got here before its responder.

@@ -118,3 +118,25 @@ test('a mark from a sender does not hide that earlier events have expired at its
   world.clock.run(60_000);
   expect([viewer.values(), named(viewer).map(({ count }) => count)]).toEqual([['kept'], [2, 1]]);
 });
+
+test('a gap has no count if it also stands for events that another link skipped', () => {
+  const { world, part } = linkedDaemons('peers');
+  const viewer = world.client('viewer', urlOf('a'), { receives: [Note] });
+  const shop = world.client('shop', urlOf('a'), { sends: [Note] });
+  let number = 0;
+  const send = (count) => {
+    for (const _ of range(count)) shop.send(new Note(++number));
+    world.clock.run(1000);
+  };
+  send(5);
+  part('viewer', 'a', 90_000);
+  send(5);
+  const second = world.client('spare', urlOf('b'), { receives: [Note], transmitter: viewer.transmitter });
+  send(1);
+  second.link.close();
+  world.clock.run(1000);
+  send(4);
+  world.clock.run(150_000);
+  expect(viewer.values()).toEqual([1, 2, 3, 4, 5, 11]);
+  expect(named(viewer).map(({ count }) => count)).toEqual([undefined]);
+});
