@@ -65,11 +65,13 @@ export class TypeOutlet implements Outlet {
 
   /** On each link that carries the sender, and on that of the bridge, which may have closed. */
   withdraw(ident: string, own: ClientLink): void {
-    const { sender, links } = this.carriers;
+    const { sender, links, dropouts } = this.carriers;
     const number = links.length > 0 ? ++sender.number : 0;
     for (const link of new Set([own, ...links])) {
       if (!link.isOpen) continue;
-      link.outbox.withdraw(sender.stream, ident, number);
+      // Under the latest number, it would make stale the events that only the other links carry.
+      const isWhole = links.includes(link) && !dropouts.has(link);
+      link.outbox.withdraw(sender.stream, ident, isWhole ? number : 0);
       link.updateKeepAlive();
     }
   }

@@ -83,6 +83,16 @@ export class Holdings {
     const held = this.byKey.get(event.key);
     // Half a step on, so that the end itself is out of date, and the sender's next value is not taken for an old one.
     this.noteReached(event, event.number + 0.5);
+    if (
+      held &&
+      event.kind === Kind.Withdrawn &&
+      route.doubted?.has(event.key) &&
+      event.orderTo(held.value) === undefined
+    ) {
+      // It may be older than the value, which a daemon that we have just come to may have yet to hear of.
+      route.doubted.set(event.key, event.copy());
+      return;
+    }
     route.doubted?.delete(event.key);
     held?.rivals?.delete(route);
     if (held && event.orderTo(held.value) === undefined && !isUpToDate(held, route)) {

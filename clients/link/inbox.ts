@@ -156,9 +156,9 @@ export class Inbox implements Receiver {
 
   private releaseDoubted(): void {
     for (const route of this.routes()) {
-      for (const [key, older] of route.doubted ?? []) {
-        route.view.holdings.release(key, route, 'silent');
-        if (older && route.subscriptions.length > 0) route.view.holdings.handleValue(older, route);
+      for (const [key, aside] of route.doubted ?? []) {
+        route.view.holdings.release(key, route, aside?.endsKey ? 'withdrawn' : 'silent');
+        if (aside && !aside.endsKey && route.subscriptions.length > 0) route.view.holdings.handleValue(aside, route);
       }
       route.doubted = undefined;
     }

@@ -24,7 +24,7 @@ export interface Route {
   wholeSinceMs: number;
   /**
    * The keys whose values the daemon has yet to send again, after a reconnection or a cut backlog. If it has sent an
-   * older value of another sender instead, that waits here until the doubt is settled.
+   * older value or a withdrawal of another sender instead, that waits here until the doubt is settled.
    */
   doubted: Map<string, Entry | undefined> | undefined;
 }

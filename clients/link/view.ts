@@ -94,7 +94,7 @@ export class View {
   private handleRelease(release: Entry, route: ViewRoute): void {
     const reason = release.extras?.reason ?? Reason.Silent;
     const older = route.doubted?.get(release.key);
-    if (older && release.orderTo(older) !== undefined && reason !== Reason.Ended) {
+    if (older && !older.endsKey && release.orderTo(older) !== undefined && reason !== Reason.Ended) {
       route.doubted?.set(release.key, undefined);
       return;
     }

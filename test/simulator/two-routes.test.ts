@@ -88,3 +88,16 @@ describe.each(CARRIERS)('between %s', (carrier) => {
     expect([viewer.log, watch(world, 'late', urlOf('b')).log]).toEqual([[1, 2, 'withdrawn'], []]);
   });
 });
+
+test('a withdraw on a closed bridge does not make stale an event that the new link carries', () => {
+  const { world } = linkedDaemons('peers');
+  const viewer = watch(world, 'viewer', urlOf('a'));
+  const old = tab(world, 'old');
+  send(world, old, geo(Moved, 1));
+  world.client('new', urlOf('b'), { sends: types, callsign: 'user', transmitter: old.transmitter });
+  old.outgoing.close();
+  old.send(geo(GeoEventKind.Collision, 2));
+  old.outgoing.withdraw(GeoEventNotification);
+  world.clock.run(5000);
+  expect(viewer.values().map(({ kind }) => kind)).toEqual([Moved, GeoEventKind.Collision]);
+});

@@ -213,3 +213,16 @@ test.each([0, 800, 3000])('two tabs end on the last write when their daemons res
   const late = world.client('late', urlOf('b'), { receives: [Reading] });
   expect([viewer.values().at(-1), late.values()]).toEqual(['new', ['new']]);
 });
+
+test("a viewer that moves keeps a value that has outlived another tab's withdrawal", () => {
+  const { world, part, c } = linkedDaemons('peers', ['a', 'b', 'c']);
+  const viewer = watch(world, 'viewer', [urlOf('c'), urlOf('a')]);
+  const [one, two] = [tab(world, 'one', urlOf('a')), tab(world, 'two', urlOf('b'))];
+  part('a', 'c', 5000);
+  one.outgoing.withdraw(Reading);
+  world.flush(one);
+  write(world, two, 1);
+  c.stop();
+  world.clock.run(30_000);
+  expect(viewer.log).toEqual([1]);
+});
