@@ -1,5 +1,6 @@
 import { allInReach, natsServer } from '../nats/server.js';
 import { jwt, SECRET, statusOf } from '../support/access.js';
+import { lastingPort } from '../support/ports.js';
 import { until } from '../support/until.js';
 
 export const adminToken = () => jwt({ sub: 'ADMIN', admin: true });
@@ -14,9 +15,11 @@ export async function listening(daemon) {
 }
 
 /** A secured daemon of a build, as a process of its own, until the test ends. */
-export async function securedDaemon(build, args = [], { port = 0, env } = {}) {
+export async function securedDaemon(build, args = [], { port, env } = {}) {
   const options = { env: { ...env, EMESARY_SECRET: SECRET } };
-  const daemon = await listening(build.emesary(['serve', '--port', String(port), ...args], options));
+  const daemon = await listening(
+    build.emesary(['serve', '--port', String(port ?? (await lastingPort())), ...args], options),
+  );
   return Object.assign(daemon, {
     /** Ends it, and starts a build's daemon with the same port and flags. */
     async replaceWith(nextBuild, signal) {

@@ -1,14 +1,15 @@
 import { writeFileSync } from 'node:fs';
 import { saved } from '../commands/support.js';
 import { findProgram, need } from '../support/needs.js';
+import { lastingPort } from '../support/ports.js';
 import { start } from '../support/processes.js';
 import { until } from '../support/until.js';
 
 /** A real nats-server on a free loopback port, with no JetStream, until the test ends. */
-export async function natsServer(context, config = '', port = -1) {
+export async function natsServer(context, config = '', port = undefined) {
   const program = need(context, findProgram('nats-server'), 'nats-server');
   const file = saved('nats.conf', `${config}\n`);
-  const server = start(program, ['-a', '127.0.0.1', '-p', String(port), '-c', file]);
+  const server = start(program, ['-a', '127.0.0.1', '-p', String(port ?? (await lastingPort())), '-c', file]);
   await until(() => server.stderr.includes('Server is ready') || server.child.exitCode !== null);
   const found = Number(server.stderr.match(/client connections on 127.0.0.1:(\d+)/)?.[1]);
   if (!found) throw new Error(server.stderr);

@@ -3,6 +3,7 @@ import { connect } from '../../clients/index.js';
 import { startDaemon } from '../../daemon/index.js';
 import { EmesaryError } from '../../proto/errors.js';
 import { bridge } from './bridged.js';
+import { lastingPort } from './ports.js';
 
 export { bridge, collect, range } from './bridged.js';
 
@@ -10,7 +11,7 @@ export const TRANSPORTS = ['udp', 'ws'];
 
 /** A daemon in this process, on a free loopback port, until the test ends. */
 export async function testDaemon(options = {}) {
-  const daemon = await startDaemon({ port: 0, logLevel: 'silent', drainMs: 500, ...options });
+  const daemon = await startDaemon({ port: await lastingPort(), logLevel: 'silent', drainMs: 500, ...options });
   onTestFinished(() => daemon.close());
   return Object.assign(daemon, { url: (transport = 'udp') => `${transport}://127.0.0.1:${daemon.port}` });
 }

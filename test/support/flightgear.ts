@@ -12,6 +12,7 @@ import * as records from '../../daemon/flightgear/wire/records.js';
 import { LocalLinks } from '../../daemon/sessions/local-links.js';
 import { createLog } from '../../daemon/settings/log.js';
 import { testClient, testDaemon } from './clients.js';
+import { lastingPort } from './ports.js';
 import { until } from './until.js';
 
 export const fixture = (name) => readFileSync(new URL(`../fixtures/flightgear/${name}`, import.meta.url), 'utf8');
@@ -37,10 +38,13 @@ export const geoRecord = (sequence, name, value) =>
     body: records.writeGeoEvent(geoEvent(name, value).value, new FieldFitter(123)),
   });
 
-export async function openGateway(daemon, { port = 0, secrets = [] } = {}) {
+export async function openGateway(daemon, { port, secrets = [] } = {}) {
   const { hub, mesh, transmitter: audits } = daemon;
   const context = { hub, mesh, audits, localLinks: new LocalLinks(hub), log: await createLog('silent') };
-  const gateway = await startFlightGear({ ...context, addresses: ['127.0.0.1'], secrets: () => secrets }, { port });
+  const gateway = await startFlightGear(
+    { ...context, addresses: ['127.0.0.1'], secrets: () => secrets },
+    { port: port ?? (await lastingPort()) },
+  );
   onTestFinished(() => gateway.close());
   return Object.assign(gateway, { counters: () => gateway.status().counters });
 }

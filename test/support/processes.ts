@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { lastingPort } from './ports.js';
 import { until } from './until.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -33,7 +34,10 @@ export const script = (source, options) => start(process.execPath, ['--input-typ
 
 /** `emesary serve` as a process of its own, once it listens. */
 export async function serve(args = [], options = {}) {
-  const daemon = emesary(['serve', ...(args.includes('--port') ? [] : ['--port', '0']), ...args], options);
+  const daemon = emesary(
+    ['serve', ...(args.includes('--port') ? [] : ['--port', String(await lastingPort())]), ...args],
+    options,
+  );
   const line = await until(
     () => daemon.stderr.match(/^.*"msg":"listening".*\n/m)?.[0] ?? daemon.child.exitCode !== null,
   );
