@@ -44,6 +44,8 @@ export class Mesh implements TargetOwner {
   private attempts: number = 0;
   private cancelTick: (() => void) | undefined;
   private stopping: boolean = false;
+  /** By daemon: it has chosen another link, which has yet to get here. That is no news unless it never does. */
+  private readonly replacing: Map<string, { link: PeerLink; error: EmesaryError; atMs: number }> = new Map();
   private onDrained: (() => void) | undefined;
 
   constructor(core: Core<Remotes>, hub: Hub, options: MeshOptions) {
@@ -177,7 +179,7 @@ export class Mesh implements TargetOwner {
     this.links.set(member.id, link);
     rival?.connection.close(replaced);
     link.start();
-    if (!rival) this.report('linked', link.member.urls);
+    if (!this.replacing.delete(member.id) && !rival) this.report('linked', link.member.urls);
     if (diallerId !== this.self.id) this.addPeer(link.member.urls, false, member.id);
     const members = [...this.links.values()].map((other) => ({ ...other.member, urls: [...other.member.urls] }));
     for (const other of this.links.values()) other.connection.sendControl(new Control({ members: { members } }));
@@ -189,7 +191,8 @@ export class Mesh implements TargetOwner {
     this.links.delete(link.member.id);
     if (error.code === 'SHUTDOWN')
       for (const target of this.allTargets) if (target.id === link.member.id) target.stoppedId = target.id;
-    this.report('unlinked', link.member.urls, error);
+    if (error.code === 'REPLACED') this.replacing.set(link.member.id, { link, error, atMs: this.core.runtime.now() });
+    else this.report('unlinked', link.member.urls, error);
     if (this.links.size === 0) this.onDrained?.();
   }
 
@@ -198,6 +201,11 @@ export class Mesh implements TargetOwner {
     this.cancelTick = runtime.after(peerHeartbeatMs(limits), () => this.tick());
     const nowMs = runtime.now();
     for (const link of this.links.values()) link.feed.sendCheckpoint(nowMs);
+    for (const [id, { link, error, atMs }] of this.replacing) {
+      if (nowMs - atMs < limits.silenceMs) continue;
+      this.replacing.delete(id);
+      this.report('unlinked', link.member.urls, error);
+    }
     for (const target of this.allTargets) {
       target.wake();
       if (!target.isNeeded) target.seenAtMs = nowMs;
