@@ -3,9 +3,16 @@ export { EmesaryError, type ErrorCode } from '../proto/errors.js';
 export type { Area, Place } from '../proto/geo.js';
 export { IncomingBridge, type IncomingBridgeOptions } from './bridges/incoming-bridge.js';
 export { OutgoingBridge, type OutgoingBridgeOptions } from './bridges/outgoing-bridge.js';
-export type { AnyNotificationType, Notification, NotificationOptions, NotificationType } from './bus/notification.js';
+export type {
+  AnyNotificationType,
+  Delivery,
+  Notification,
+  NotificationOptions,
+  NotificationType,
+} from './bus/notification.js';
 export { isFailed, ReceiptStatus } from './bus/receipt-status.js';
 export { type RequestOptions, request } from './bus/request.js';
+export { respond } from './bus/respond.js';
 export { globalTransmitter, type Recipient, Transmitter } from './bus/transmitter.js';
 export type { ConnectOptions, Link } from './link/link.js';
 export { type AircraftControl, AircraftControlNotification } from './notifications/aircraft-control.js';

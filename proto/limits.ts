@@ -2,8 +2,8 @@ export const PROTOCOL_VERSION = 1;
 export const DEFAULT_PORT = 7460;
 
 /** As in link.proto. */
-export const Feature = { Marks: 1 } as const;
-export const OWN_FEATURES: number = Feature.Marks;
+export const Feature = { Marks: 1, Lanes: 2 } as const;
+export const OWN_FEATURES: number = Feature.Marks | Feature.Lanes;
 
 const MIB = 1024 * 1024;
 
@@ -18,6 +18,16 @@ export const DEFAULT_LIMITS = {
   maxKeys: 100_000,
   queueBytes: 16 * MIB,
 } as const;
+
+/** The names and values of one notification's headers, together. */
+export const MAX_HEADER_BYTES = 4096;
+
+/** The bridges of one link that have `concurrency` or `group`, and the most that each may have unfinished. */
+export const MAX_LANES = 100;
+export const MAX_CONCURRENCY = 10_000;
+
+/** Of what a handler threw, only so much of the message travels. */
+export const MAX_CAUSE_CHARACTERS = 300;
 
 /** Room for one control item, such as a Resume with all its cursors. */
 export const MAX_CONTROL_BYTES = MIB;

@@ -4,7 +4,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 
-const PROTOCOLS = ['link', 'backbone'];
+const PROTOCOLS = ['link', 'backbone', 'store'];
 
 const WHOLE_NUMBER = { type: 'number', wireType: 0, zero: '0', read: 'reader.uint()', write: 'whole' };
 const SCALARS = {
@@ -72,14 +72,15 @@ for (const protocol of PROTOCOLS) {
   const root = new protobuf.Root();
   root.resolvePath = (_, target) => `proto/${target}`;
   const { nestedArray } = root.loadSync(`emesary/v1/${protocol}.proto`).resolveAll().lookup('emesary.v1');
+  const messages = nestedArray
+    .filter((nested) => nested instanceof protobuf.Type)
+    .map(codeFor)
+    .join('');
   const code = `// Generated from ${protocol}.proto by scripts/generate-codec.mjs. Do not edit.
-import { codecOf, type Fields, type MessageCodec, NO_BYTES, nest } from '../wire/message-codec.js';
+import { codecOf, type Fields, type MessageCodec, NO_BYTES${messages.includes('nest(') ? ', nest' : ''} } from '../wire/message-codec.js';
 import type { Reader } from '../wire/reader.js';
 import type { Writer } from '../wire/writer.js';
-${nestedArray
-  .filter((nested) => nested instanceof protobuf.Type)
-  .map(codeFor)
-  .join('')}`;
+${messages}`;
   const path = `proto/generated/${protocol}.ts`;
   if (!process.argv.includes('--check')) writeFileSync(path, code);
   else if (readFileSync(path, 'utf8') !== code) {

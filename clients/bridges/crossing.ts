@@ -1,4 +1,6 @@
+import { Barrier } from '../../proto/barrier.js';
 import { RecentMap } from '../../proto/recent-map.js';
+import type { Notification } from '../bus/notification.js';
 import type { Question } from '../bus/request.js';
 import type { Transmitter } from '../bus/transmitter.js';
 import type { ClientLink } from '../link/client-link.js';
@@ -6,6 +8,7 @@ import { View } from '../link/view.js';
 import { SenderLinks } from './sender-links.js';
 
 const REMEMBERED_SENDERS = 1000;
+const MIN_SWEEP_SIZE = 100;
 
 /** What all the bridges of one transmitter share, so that no wiring brings an echo or a duplicate. */
 export class Crossing {
@@ -16,11 +19,38 @@ export class Crossing {
   readonly requests: Map<string, Question> = new Map();
   /** By type. A sender outlives its bridges, so that its events keep their order from one bridge to the next. */
   private readonly senders: RecentMap<string, SenderLinks> = new RecentMap(REMEMBERED_SENDERS);
+  /** By type: the promises that recipients have returned for what came over a bridge. Idle ones are swept out. */
+  private readonly pending: Map<string, Barrier> = new Map();
+  private sweepSize: number = MIN_SWEEP_SIZE;
+
+  private constructor(transmitter: Transmitter) {
+    transmitter.handlePending = (notification: Notification): (() => void) | undefined =>
+      notification.fromIncomingBridge ? this.pendingOf(notification.type).begin() : undefined;
+  }
 
   static of(transmitter: Transmitter): Crossing {
-    const crossing = Crossing.ofTransmitter.get(transmitter) ?? new Crossing();
+    const crossing = Crossing.ofTransmitter.get(transmitter) ?? new Crossing(transmitter);
     Crossing.ofTransmitter.set(transmitter, crossing);
     return crossing;
+  }
+
+  /** Calls back once the promises so far for these types have settled. */
+  whenHandled(types: readonly string[], done: () => void): void {
+    const all = new Barrier();
+    for (const type of types) this.pending.get(type)?.whenDone(all.begin());
+    all.whenDone(done);
+  }
+
+  private pendingOf(type: string): Barrier {
+    let barrier = this.pending.get(type);
+    if (barrier) return barrier;
+    if (this.pending.size >= this.sweepSize) {
+      for (const [name, { isIdle }] of this.pending) if (isIdle) this.pending.delete(name);
+      this.sweepSize = 2 * this.pending.size + MIN_SWEEP_SIZE;
+    }
+    barrier = new Barrier();
+    this.pending.set(type, barrier);
+    return barrier;
   }
 
   senderOf(type: string, json: boolean, link: ClientLink): SenderLinks {

@@ -1,109 +1,134 @@
-import { messageOf, printable, quoted } from '../../proto/errors.js';
+import { EmesaryError, quoted } from '../../proto/errors.js';
 import { type Area, Circle } from '../../proto/geo.js';
-import { type Entry, Kind } from '../../proto/wire/entry.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import { optionCheck } from '../bus/arguments.js';
 import type { AnyNotificationType, Notification } from '../bus/notification.js';
-import { markAsReply } from '../bus/request.js';
 import type { Transmitter } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
+import type { Inbox } from '../link/inbox.js';
 import type { Link } from '../link/link.js';
 import type { ViewSubscription } from '../link/registry.js';
 import { type Gap, type WithdrawalReason, WithdrawnNotification } from '../notifications/link-reports.js';
-import { type BridgedType, bridgedTypes, transmitterIn } from './bridged-types.js';
-import { Crossing, requestKey } from './crossing.js';
+import { Arrivals } from './arrivals.js';
+import { bridgedTypes, transmitterIn } from './bridged-types.js';
+import { Crossing } from './crossing.js';
+import { PacedWork } from './paced-work.js';
 
 export interface IncomingBridgeOptions {
   transmitter?: Transmitter | undefined;
   /** Of the notifications that have a position, only those inside it arrive. */
   area?: Area | undefined;
+  /** At most this many of its notifications are unfinished, and the rest wait at the daemon. 1 in a group, and otherwise no limit. */
+  concurrency?: number | undefined;
+  /** Each event or request goes to one member of the group, and waits for one if none is there. */
+  group?: string | undefined;
 }
+
+const checkNames = optionCheck<IncomingBridgeOptions>('an incoming bridge', {
+  transmitter: true,
+  area: true,
+  concurrency: true,
+  group: true,
+});
 
 /** Subscribes a link to the listed types, and puts what arrives on a transmitter. */
 export class IncomingBridge implements Disposable {
   private readonly link: ClientLink;
   private readonly transmitter: Transmitter;
   private readonly crossing: Crossing;
-  private readonly types: Map<string, BridgedType>;
+  private readonly inbox: Inbox;
+  private readonly paced: PacedWork | undefined;
   private readonly subscription: ViewSubscription;
-  /** Entries come in runs of one type. */
-  private lastName: string | undefined;
-  private lastType: BridgedType | undefined;
-  private stopReports: (() => void) | undefined;
+  private readonly stopReports: () => void;
+  private draining: Promise<void> | undefined;
 
   constructor(link: Link, types: readonly AnyNotificationType[], options: IncomingBridgeOptions = {}) {
     this.link = openClientLink(link);
-    this.transmitter = transmitterIn(options);
-    this.crossing = Crossing.of(this.transmitter);
-    this.types = bridgedTypes(types);
+    const transmitter = transmitterIn(options);
+    checkNames(options);
+    const { area, concurrency, group } = options;
+    const bridged = bridgedTypes(types);
+    const names = [...bridged.keys()];
+    const isPaced = concurrency !== undefined || group !== undefined;
+    this.transmitter = transmitter;
+    this.crossing = Crossing.of(transmitter);
+    const { view } = this.crossing;
+    for (const name of names) if (isPaced ? view.typeView(name) : view.typeView(name)?.isInLane) throw sharing(name);
+    if (group !== undefined && area) throw noAreaInGroup();
+    if (group !== undefined && names.length === 0) throw new EmesaryError('BAD_ARGUMENT', 'a group needs a type');
+    const reportGap = (gap: Gap): void => this.link.reports.gap(gap, transmitter);
+    const arrivals = new Arrivals(bridged, this.crossing, reportGap);
     this.subscription = {
-      types: [...this.types.keys()],
-      view: this.crossing.view,
-      circle: options.area ? new Circle(options.area) : undefined,
-      deliver: (entry: Entry): void => this.deliver(entry),
-      withdraw: (value: Entry, reason: WithdrawalReason): void => this.withdraw(value, reason),
-      reportGap: (gap: Gap): void => this.link.reports.gap(gap, this.transmitter),
+      types: names,
+      view,
+      circle: area ? new Circle(area) : undefined,
+      deliver: (entry: Entry): void => this.dispatch(arrivals.notificationOf(entry)),
+      withdraw: (value: Entry, reason: WithdrawalReason): void => this.dispatch(withdrawalOf(value, reason)),
+      reportGap,
     };
-    this.stopReports = this.link.reports.addTransmitter(this.transmitter);
-    this.link.inbox.subscribe(this.subscription);
+    this.paced = isPaced
+      ? new PacedWork({ link: this.link, transmitter, types: names, arrivals, concurrency, group, reportGap })
+      : undefined;
+    this.inbox = (this.paced?.lane ?? this.link).inbox;
+    this.stopReports = this.link.reports.addTransmitter(transmitter);
+    this.inbox.subscribe(this.subscription);
+    for (const type of isPaced ? names.flatMap((name) => view.typeView(name) ?? []) : []) type.isInLane = true;
     this.link.updateKeepAlive();
   }
 
   /** Moves the area, or with `undefined` lifts it. Cheap enough to call on every frame. */
   setArea(area: Area | undefined): void {
-    this.link.inbox.setArea(this.subscription, area ? new Circle(area) : undefined);
+    if (area && this.paced?.lane.membership) throw noAreaInGroup();
+    this.inbox.setArea(this.subscription, area ? new Circle(area) : undefined);
   }
 
+  /** Takes no more, waits for the unfinished notifications, hands back what it has not begun, and closes. */
+  drain(): Promise<void> {
+    this.draining ??= new Promise((resolve) => {
+      const { link, paced, subscription } = this;
+      const end = (): void => {
+        link.updateKeepAlive();
+        resolve();
+      };
+      // A handler that hears of a withdrawal may close the bridge again.
+      this.draining = Promise.resolve();
+      this.inbox.unsubscribe(subscription);
+      this.stopReports();
+      link.updateKeepAlive();
+      if (paced) paced.drain(end);
+      else this.crossing.whenHandled(subscription.types, end);
+    });
+    return this.draining;
+  }
+
+  /** Like `drain`, without waiting for it. */
   close(): void {
-    this.link.inbox.unsubscribe(this.subscription);
-    this.link.updateKeepAlive();
-    this.stopReports?.();
-    this.stopReports = undefined;
+    void this.drain();
   }
 
   [Symbol.dispose](): void {
     this.close();
   }
 
-  private deliver(entry: Entry): void {
-    const { stream, extras } = entry;
-    if (stream.type !== this.lastName) this.lastType = this.types.get(stream.type);
-    this.lastName = stream.type;
-    const notification = this.lastType && this.decode(entry, this.lastType);
+  private dispatch(notification: Notification | undefined): void {
     if (!notification) return;
-    notification.markBridged(stream.callsign, stream.origin, entry.sequence);
-    notification.ident = entry.ident;
-    notification.distinct = entry.kind === Kind.Distinct;
-    notification.retained = entry.retained;
-    if (extras) {
-      notification.to = extras.to || undefined;
-      const { replyTo } = extras;
-      const question = replyTo && this.crossing.requests.get(requestKey(replyTo.origin, replyTo.sequence));
-      if (question) markAsReply(notification, question);
-    }
-    this.transmitter.notifyAll(notification);
+    if (this.paced) this.paced.dispatch(notification);
+    else this.transmitter.notifyAll(notification);
   }
+}
 
-  private decode(entry: Entry, { create, codec }: BridgedType): Notification | undefined {
-    const { stream } = entry;
-    try {
-      if (stream.json !== codec.json) throw new Error(`it was sent as ${stream.json ? 'JSON' : 'a protobuf message'}`);
-      return create(codec.read(entry.payload()));
-    } catch (thrown) {
-      const what = `${quoted(stream.type)} from ${quoted(stream.callsign)}`;
-      const message = `${what} does not decode as the type is defined here: ${printable(messageOf(thrown))}`;
-      this.link.reports.gap(
-        { reason: 'undecodable', message, type: stream.type, callsign: stream.callsign },
-        this.transmitter,
-      );
-      return undefined;
-    }
-  }
+function withdrawalOf({ stream: { type, callsign }, ident, to }: Entry, reason: WithdrawalReason): Notification {
+  return new WithdrawnNotification({ type, callsign, ident, to: to || undefined, reason }, { ident });
+}
 
-  private withdraw({ stream, ident, to }: Entry, reason: WithdrawalReason): void {
-    this.transmitter.notifyAll(
-      new WithdrawnNotification(
-        { type: stream.type, callsign: stream.callsign, ident, to: to || undefined, reason },
-        { ident },
-      ),
-    );
-  }
+function sharing(type: string): EmesaryError {
+  const rule = 'a bridge with concurrency or group cannot share a type; give it a transmitter of its own';
+  return new EmesaryError('BAD_ARGUMENT', `another bridge brings ${quoted(type)} to this transmitter, and ${rule}`);
+}
+
+function noAreaInGroup(): EmesaryError {
+  return new EmesaryError(
+    'BAD_ARGUMENT',
+    'a member of a group cannot have an area, since any member may get any event',
+  );
 }

@@ -1,4 +1,5 @@
 import { EmesaryError, quoted } from '../../proto/errors.js';
+import { optionCheck } from '../bus/arguments.js';
 import type { AnyNotificationType } from '../bus/notification.js';
 import { type Transmitter, typeNameOf } from '../bus/transmitter.js';
 import { type ClientLink, openClientLink } from '../link/client-link.js';
@@ -10,6 +11,8 @@ export interface OutgoingBridgeOptions {
   transmitter?: Transmitter | undefined;
 }
 
+const checkNames = optionCheck<OutgoingBridgeOptions>('an outgoing bridge', { transmitter: true });
+
 /** Carries the listed types from a transmitter out over a link, after all local recipients. */
 export class OutgoingBridge implements Disposable {
   private readonly link: ClientLink;
@@ -19,6 +22,7 @@ export class OutgoingBridge implements Disposable {
 
   constructor(link: Link, types: readonly AnyNotificationType[], options: OutgoingBridgeOptions = {}) {
     const transmitter = transmitterIn(options);
+    checkNames(options);
     this.link = openClientLink(link);
     this.outlets = TypeOutlet.join(transmitter, bridgedTypes(types), this.link);
     this.stopReports = this.link.reports.addTransmitter(transmitter);

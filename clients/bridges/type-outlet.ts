@@ -1,8 +1,11 @@
+import { Control } from '../../proto/delivery/backlog.js';
 import type { Message } from '../../proto/delivery/sender.js';
 import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
 import { type Entry, type Extras, Kind } from '../../proto/wire/entry.js';
+import type { PayloadWriter } from '../../proto/wire/envelope.js';
+import { headerList } from '../../proto/wire/headers.js';
 import type { Stream } from '../../proto/wire/stream.js';
-import type { Notification } from '../bus/notification.js';
+import { Notification } from '../bus/notification.js';
 import { ReceiptStatus } from '../bus/receipt-status.js';
 import { noResponder, type Question, questionOf } from '../bus/request.js';
 import type { Outlet, Transmitter } from '../bus/transmitter.js';
@@ -10,6 +13,8 @@ import type { ClientLink } from '../link/client-link.js';
 import type { BridgedType } from './bridged-types.js';
 import { Crossing, requestKey } from './crossing.js';
 import type { Debt, SenderLinks } from './sender-links.js';
+
+const NO_PAYLOAD: PayloadWriter<unknown> = { write: () => undefined };
 
 const outletsOf = new WeakMap<Transmitter, Map<string, TypeOutlet>>();
 
@@ -95,8 +100,9 @@ export class TypeOutlet implements Outlet {
         if (!link.isOpen) throw new EmesaryError('CLOSED', 'the link is closed');
         if (isNested) throw new EmesaryError('BAD_VALUE', 'it was sent while the value of another was being read');
         if (dropouts.size > 0 && dropouts.has(link)) throw dropouts.get(link);
-        message ??= sender.label(this.messageFor(notification, question !== undefined));
-        const sequence = link.outbox.send(sender.stream, message, this.bridged.codec, notification.value);
+        message ??= sender.label(this.messageFor(notification, question));
+        const payload = message.extras?.failure ? NO_PAYLOAD : this.bridged.codec;
+        const sequence = link.outbox.send(sender.stream, message, payload, notification.value);
         link.updateKeepAlive();
         if (question) this.awaitReply(question, link, sequence);
       } catch (thrown) {
@@ -120,13 +126,19 @@ export class TypeOutlet implements Outlet {
     if (question) this.awaitReply(question, link, sequence);
   }
 
-  private messageFor(notification: Notification, request: boolean): Message {
+  private messageFor(notification: Notification, question: Question | undefined): Message {
     const { definition } = this.bridged;
     const { value, ident, inReplyTo } = notification;
     const to = inReplyTo?.callsign ?? notification.to;
     const replyTo = inReplyTo?.source;
+    const request = question !== undefined;
+    const details = Notification.detailsOf(notification);
+    if (details?.failure)
+      return { number: 0, tally: 0, kind: Kind.Standard, ident, extras: { to, replyTo, failure: details.failure } };
+    const headers = details && headerList(details.headers);
     let extras: Extras | undefined;
-    if (to !== undefined || request || replyTo) extras = { to, request, replyTo };
+    if (to !== undefined || request || replyTo || headers)
+      extras = { to, request, replyTo, headers, timeoutMs: question && Math.ceil(question.timeoutMs) };
     if (to === '') throw new EmesaryError('BAD_VALUE', 'its addressee is empty; leave `to` out to send it to everyone');
     // A request or a reply is never replaced: each is waited for.
     const distinct = notification.distinct && !request && !replyTo;
@@ -143,7 +155,8 @@ export class TypeOutlet implements Outlet {
       link.unanswered.delete(sequence);
       question.giveUpOne(error ?? noResponder(this.type));
     });
-    question.cleanUps.push(() => {
+    question.cleanUps.push((error) => {
+      if (error?.code === 'ABORTED') link.connection?.sendControl(new Control({ abandon: sequence }));
       requests.delete(key);
       link.unanswered.delete(sequence);
     });

@@ -1,7 +1,9 @@
 import type { Place } from '../../proto/geo.js';
 import type { Reference } from '../../proto/wire/entry.js';
 import type { PayloadWriter } from '../../proto/wire/envelope.js';
+import type { wire } from '../../proto/wire/messages.js';
 import type { Reader } from '../../proto/wire/reader.js';
+import { optionCheck } from './arguments.js';
 
 export interface NotificationOptions {
   /** Names the object or reading that this is about. Part of a distinct notification's key. */
@@ -12,6 +14,34 @@ export interface NotificationOptions {
   to?: string | undefined;
   /** Makes this the reply to a request. It travels to the asker alone. */
   inReplyTo?: Notification | undefined;
+  /** Strings that travel beside the value, such as a trace's. At most 4 KiB in all. */
+  headers?: Readonly<Record<string, string | undefined>> | undefined;
+}
+
+const checkOptions = optionCheck<NotificationOptions>('a notification', {
+  ident: true,
+  distinct: true,
+  to: true,
+  inReplyTo: true,
+  headers: true,
+});
+
+/** One attempt at a notification of a group. */
+export interface Delivery {
+  /** From 1. */
+  readonly attempt: number;
+  /** The same on every attempt. */
+  readonly id: string;
+}
+
+/** @internal What few notifications have. Bridges go by these, and never by members, which a subclass may replace. */
+export interface Details {
+  headers?: NotificationOptions['headers'];
+  delivery?: Delivery;
+  /** Of a request that came over a bridge: its asker can be told of a failure. */
+  takesFailure?: boolean;
+  /** Of a reply that is to tell of one. */
+  failure?: wire.Failure;
 }
 
 /** @internal Turns a value into a payload and back. Both throw what is wrong. */
@@ -64,7 +94,12 @@ export abstract class Notification<T = unknown> {
   declare callsign: string | undefined;
   /** True for a stored value that was sent before it came into view here. */
   declare retained: boolean;
+  /** Empty when there are none. */
+  declare readonly headers: Record<string, string>;
+  /** Set when it came through a group. */
+  declare readonly delivery: Delivery | undefined;
   readonly #definition: Definition<T>;
+  #details: Details | undefined;
   #distinct: boolean | undefined;
   #origin: string = '';
   #sequence: number = 0;
@@ -80,7 +115,21 @@ export abstract class Notification<T = unknown> {
     this.callsign = undefined;
     this.retained = false;
     this.#definition = definition;
-    this.#distinct = options?.distinct;
+    if (options === undefined || options === null) return;
+    checkOptions(options);
+    this.#distinct = options.distinct;
+    if (options.headers !== undefined) this.#details = { headers: options.headers };
+  }
+
+  /** @internal */
+  static detailsOf(notification: Notification): Details | undefined {
+    return notification.#details;
+  }
+
+  /** @internal */
+  static addDetails(notification: Notification, details: Details): Details {
+    notification.#details = Object.assign(notification.#details ?? {}, details);
+    return notification.#details;
   }
 
   /** Follows the value unless it was set, so that a reused GeoEvent is distinct only while it is Moved. */
@@ -105,6 +154,23 @@ export abstract class Notification<T = unknown> {
     this.#sequence = sequence;
   }
 }
+
+/** Programs may have given their notifications a member of this name. Setting it makes it theirs, and changes no routing. */
+function defineYielding(name: string, get: (this: Notification) => unknown): void {
+  Object.defineProperty(Notification.prototype, name, {
+    get,
+    set(this: Notification, value: unknown): void {
+      Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
+    },
+  });
+}
+
+defineYielding('headers', function (this: Notification): unknown {
+  return Notification.detailsOf(this)?.headers ?? Notification.addDetails(this, { headers: {} }).headers;
+});
+defineYielding('delivery', function (this: Notification): unknown {
+  return Notification.detailsOf(this)?.delivery;
+});
 
 /** @internal */
 export function classFor<T>(definition: Definition<T>): NotificationType<T> {

@@ -1,4 +1,5 @@
-import { EmesaryError, quoted } from '../../proto/errors.js';
+import { EmesaryError, printable, quoted } from '../../proto/errors.js';
+import type { wire } from '../../proto/wire/messages.js';
 import { checkDuration, checkSignal } from './arguments.js';
 import type { Notification, NotificationType } from './notification.js';
 import { isFailed, ReceiptStatus } from './receipt-status.js';
@@ -14,15 +15,23 @@ export interface RequestOptions {
 /** @internal A request that waits for its reply, as the bridges that carry it see it. */
 export class Question {
   readonly notification: Notification;
+  readonly timeoutMs: number;
   readonly fail: (error: EmesaryError) => void;
-  /** Run when it is settled. */
-  readonly cleanUps: (() => void)[] = [];
+  /** Run when it is settled, with the error if there is one. */
+  readonly cleanUps: ((error?: EmesaryError) => void)[] = [];
   /** Links that took it and have not given up, and the local recipients as one more. */
   hopes: number = 0;
 
-  constructor(notification: Notification, fail: (error: EmesaryError) => void) {
+  constructor(notification: Notification, timeoutMs: number, fail: (error: EmesaryError) => void) {
     this.notification = notification;
+    this.timeoutMs = timeoutMs;
     this.fail = fail;
+  }
+
+  /** A responder has thrown this. */
+  refuse({ code, message }: wire.Failure): void {
+    const text = `the responder to ${quoted(this.notification.type)} failed: ${printable(message.slice(0, 1000))}`;
+    this.fail(new EmesaryError('REFUSED', text, { cause: { code: code || undefined, message } }));
   }
 
   giveUpOne(error: EmesaryError): void {
@@ -63,11 +72,11 @@ export function request<T>(
     checkTransmitter(transmitter);
     const name = quoted(notification.type);
     const from = notification.to === undefined ? '' : ` from ${quoted(notification.to)}`;
-    const settle = (): void => {
-      for (const cleanUp of question.cleanUps.splice(0)) cleanUp();
+    const settle = (error?: EmesaryError): void => {
+      for (const cleanUp of question.cleanUps.splice(0)) cleanUp(error);
     };
-    const question = new Question(notification, (error) => {
-      settle();
+    const question = new Question(notification, timeoutMs, (error) => {
+      settle(error);
       reject(error);
     });
     const abort = (): void => {

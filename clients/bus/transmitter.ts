@@ -17,7 +17,8 @@ export interface Outlet {
   carry(notification: Notification, statusSoFar: ReceiptStatus): ReceiptStatus;
 }
 
-interface Registration {
+/** @internal */
+export interface Registration {
   readonly recipient: Recipient;
   readonly typeNames: readonly string[] | undefined;
   readonly order: number;
@@ -40,6 +41,10 @@ export class Transmitter {
     const who = recipient.ident === undefined ? 'a recipient' : `recipient ${quoted(recipient.ident)}`;
     console.error(`emesary: ${who} on ${quoted(this.ident)} failed on ${quoted(notification.type)}:`, error);
   };
+  /** @internal Told of each promise that a recipient returns. The function that it may return is called once that settles. */
+  handlePending: ((notification: Notification) => (() => void) | undefined) | undefined = undefined;
+  /** @internal Called whenever a recipient that names types comes or goes. */
+  readonly watchers: Set<() => void> = new Set();
   private readonly registrations: Map<Recipient, Registration> = new Map();
   private readonly audiences: Map<string, Audience> = new Map();
   private readonly everything: Audience = new Audience();
@@ -114,6 +119,22 @@ export class Transmitter {
     });
   }
 
+  /** @internal Past the recipients, straight to the bridges. */
+  carryOut(notification: Notification): void {
+    this.audiences.get(notification.type)?.outlet?.carry(notification, ReceiptStatus.NotProcessed);
+  }
+
+  /** @internal */
+  isNamed(typeName: string): boolean {
+    return (this.audiences.get(typeName)?.registrations.size ?? 0) > 0;
+  }
+
+  /** @internal */
+  recipientsOf(typeName: string): readonly Registration[] {
+    const audience = this.audiences.get(typeName) ?? this.everything;
+    return audience.lineUp ?? this.lineUpFor(audience);
+  }
+
   private change(typeNames: readonly string[] | undefined, apply: (audience: Audience) => void): void {
     if (!typeNames) {
       apply(this.everything);
@@ -127,6 +148,7 @@ export class Transmitter {
       if (audience.registrations.size > 0 || audience.outlet) this.audiences.set(name, audience);
       else this.audiences.delete(name);
     }
+    for (const watcher of this.watchers) watcher();
   }
 
   private lineUpFor(audience: Audience): readonly Registration[] {
@@ -137,13 +159,17 @@ export class Transmitter {
 
   /** Returns whether the answer is a promise. */
   private watch(answer: unknown, notification: Notification, recipient: Recipient): boolean {
-    if (typeof answer !== 'object' || answer === null || !('then' in answer)) return false;
-    if (typeof answer.then !== 'function') return false;
-    Promise.resolve(answer).catch((error: unknown) => this.report(error, notification, recipient));
+    if (!isPromise(answer)) return false;
+    const settled = this.handlePending?.(notification);
+    Promise.resolve(answer).then(settled, (error: unknown) => {
+      this.report(error, notification, recipient);
+      settled?.();
+    });
     return true;
   }
 
-  private report(error: unknown, notification: Notification, recipient: Recipient): void {
+  /** @internal */
+  report(error: unknown, notification: Notification, recipient: Recipient): void {
     try {
       this.onError(error, notification, recipient);
     } catch (secondError) {
@@ -151,6 +177,11 @@ export class Transmitter {
       console.error('emesary: the error handler failed:', secondError, 'while handling:', error);
     }
   }
+}
+
+/** @internal */
+export function isPromise<T>(answer: T | PromiseLike<T>): answer is PromiseLike<T> {
+  return typeof answer === 'object' && answer !== null && 'then' in answer && typeof answer.then === 'function';
 }
 
 function unlessFailed(result: ReceiptStatus, next: ReceiptStatus): ReceiptStatus {

@@ -21,6 +21,7 @@ import { Stream } from '../../proto/wire/stream.js';
 import { Dialler, type DiallerListener, type DiallerOptions } from './dialler.js';
 import { Flushes } from './flushes.js';
 import { Inbox } from './inbox.js';
+import { Lanes } from './lanes.js';
 import type { Link } from './link.js';
 import { Outbox } from './outbox.js';
 import { Reports } from './reports.js';
@@ -52,6 +53,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   readonly runtime: Runtime;
   readonly outbox: Outbox;
   readonly inbox: Inbox;
+  readonly lanes: Lanes = new Lanes();
   readonly reports: Reports;
   /** By the sequence of a request: what to call when it turns out that nobody will answer. */
   readonly unanswered: Map<number, (error?: EmesaryError) => void> = new Map();
@@ -99,6 +101,10 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     return this.dialler.url;
   }
 
+  get lifetimeMs(): number {
+    return this.options.lifetimeMs;
+  }
+
   get daemonId(): string {
     return this.welcome?.daemonId ?? '';
   }
@@ -136,6 +142,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
 
   flush(): Promise<void> {
     if (this.endReason) return Promise.reject(new EmesaryError('CLOSED', `the link is closed${this.cause}`));
+    this.lanes.report();
     return new Promise((resolve, reject) => {
       this.flushes.add(this.runtime.now(), (error) => (error ? reject(error) : resolve()));
       this.updateKeepAlive();
@@ -161,6 +168,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
         resolve();
       };
     });
+    this.lanes.report();
     this.flushes.addLast(this.runtime.now(), () => this.finishClosing?.());
     this.keepAlive(true);
     // No answer would be read, so the goodbye follows at once whatever can still be sent.
@@ -190,7 +198,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     );
     this.flushes.failOlderThan(Number.POSITIVE_INFINITY, reason);
     for (const giveUp of [...this.unanswered.values()]) giveUp(reason);
-    this.inbox.unsubscribeAll();
+    for (const inbox of this.inboxes) inbox.unsubscribeAll();
+    for (const lane of [...this.lanes.byId.values()]) lane.handleLinkEnded?.();
     this.keepAlive(false);
     this.opened?.(reason);
     this.opened = undefined;
@@ -199,8 +208,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
 
   /** A process lives while its link listens or has something to deliver, and no longer. */
   updateKeepAlive(): void {
-    const busy =
-      this.opened !== undefined || this.inbox.isListening || !this.outbox.isSettled || this.flushes.isWaiting;
+    const busy = this.opened !== undefined || this.isListening || !this.outbox.isSettled || this.flushes.isWaiting;
     this.keepAlive(busy && this.state !== 'closed');
   }
 
@@ -241,6 +249,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   handleEnded(error: EmesaryError): void {
     if (this.state === 'connected' && this.connection)
       this.inbox.progress.noteEnd(error, this.connection.machine.heardAtMs, this.runtime.now());
+    this.lanes.detach(error, this.connection?.machine.heardAtMs ?? 0);
     this.connection = undefined;
     for (const part of [this.outbox, this.inbox, this.flushes]) part.detach();
     if (this.state === 'closed') return;
@@ -286,7 +295,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     if (this.state === 'reconnecting') {
       if (!item.welcome || !this.connection) throw malformed('the daemon did not begin with a Welcome');
       this.handleWelcome(item.welcome, this.connection);
-    } else if (item.checkpoint) {
+    } else if (item.lane) this.lanes.byId.get(item.lane.id)?.handle(item.lane, nowMs);
+    else if (item.checkpoint) {
       this.inbox.handleCheckpoint(item.checkpoint, nowMs);
       this.outbox.handleCheckpoint(item.checkpoint, this.daemonId, this.retentionMs);
       this.reports.forgetThoseWhoLeftBefore(nowMs - this.retentionMs);
@@ -296,6 +306,14 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     else if (item.ended) this.outbox.handleEnded(item.ended);
     else if (item.unanswered) this.unanswered.get(item.unanswered)?.();
     this.updateKeepAlive();
+  }
+
+  private get isListening(): boolean {
+    return this.inbox.isListening || this.lanes.byId.size > 0;
+  }
+
+  private get inboxes(): Inbox[] {
+    return [this, ...this.lanes.byId.values()].map(({ inbox }) => inbox);
   }
 
   private get cause(): string {
@@ -338,27 +356,32 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     // Subscriptions go first, so that the reply to a request that is offered again finds us listening.
     const awayLimitMs = patienceMs(Math.min(this.options.lifetimeMs, welcome.lifetimeMs));
     const report = this.inbox.attach(connection, welcome, awayLimitMs, this.retentionMs);
+    const laneFault = this.lanes.attach({ connection, welcome, awayLimitMs, retentionMs: this.retentionMs });
     this.outbox.attach(connection, welcome);
     this.flushes.attach(connection);
     this.opened?.(undefined);
     this.opened = undefined;
     this.reportState(welcome.known, undefined);
     if (report) this.reports.gap(report);
+    if (laneFault) this.handleSubscriptionRefused(laneFault, '');
   }
 
   private handleRefusal(refusal: wire.Refusal): void {
     const error = remoteError(refusal);
     const { type, count } = refusal;
     const sequence = refusal.sequence;
-    if (refusal.subscriptionId !== 0) {
-      this.flushes.noteLoss(error);
-      this.reports.gap({ reason: 'refused', message: error.message, type: type || undefined, callsign: undefined });
-    } else if (sequence > this.lastRefusedEarlier) {
+    if (refusal.subscriptionId !== 0) this.handleSubscriptionRefused(error, type);
+    else if (sequence > this.lastRefusedEarlier) {
       this.lastRefused = Math.max(this.lastRefused, sequence);
       this.flushes.noteLoss(error);
       this.unanswered.get(sequence)?.(error);
       this.reports.undelivered({ code: error.code, message: error.message, type, count });
     }
+  }
+
+  private handleSubscriptionRefused(error: EmesaryError, type: string): void {
+    this.flushes.noteLoss(error);
+    this.reports.gap({ reason: 'refused', message: error.message, type: type || undefined, callsign: undefined });
   }
 
   /** While there is no connection, what has waited for longer than the lifetime is given up. */
@@ -370,7 +393,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       const why = `no daemon was in reach within the lifetime of ${lifetimeMs} ms (${this.lastError?.message})`;
       const lost = this.giveUpBefore(expiredMs, 'EXPIRED', why);
       this.flushes.failOlderThan(lost ? Number.POSITIVE_INFINITY : expiredMs, new EmesaryError('EXPIRED', why));
-      if (sinceMs < expiredMs) this.inbox.releaseAll();
+      if (sinceMs < expiredMs) for (const inbox of this.inboxes) inbox.releaseAll();
       this.updateKeepAlive();
     });
   }

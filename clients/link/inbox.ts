@@ -2,7 +2,6 @@ import { Control } from '../../proto/delivery/backlog.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
 import type { Circle } from '../../proto/geo.js';
 import { ALL_TYPES } from '../../proto/limits.js';
-import type { Connection } from '../../proto/link/connection.js';
 import type { Runtime } from '../../proto/link/runtime.js';
 import { Cause, type Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
@@ -14,6 +13,11 @@ import { Registry, type ViewSubscription } from './registry.js';
 import type { Route } from './subscription.js';
 import type { Receiver, Sign, View, ViewRoute } from './view.js';
 
+/** A connection, or a lane of one. */
+export interface Way {
+  sendControl(control: Control): void;
+}
+
 /** The receiving half of a link, kept across connections. It drops repeats, and hands the rest to its views. */
 export class Inbox implements Receiver {
   origin: string = '';
@@ -23,7 +27,7 @@ export class Inbox implements Receiver {
   private readonly registry: Registry = new Registry();
   private readonly cursors: Cursors = new Cursors();
   private readonly owedReviews: Set<View> = new Set();
-  private connection: Connection | undefined;
+  private connection: Way | undefined;
   /** Set while the daemon sends all values afresh, as after a reconnection. */
   private resending: { sinceMs: number; isAfterLongOutage: boolean } | undefined;
   /** Entries come in runs of one type. */
@@ -78,7 +82,7 @@ export class Inbox implements Receiver {
   }
 
   /** Returns the gap to report, if the outage was long and the daemon cannot tell what it cost. */
-  attach(connection: Connection, welcome: wire.Welcome, awayLimitMs: number, retentionMs: number): Gap | undefined {
+  attach(connection: Way, welcome: wire.Welcome, awayLimitMs: number, retentionMs: number): Gap | undefined {
     const { progress } = this;
     const nowMs = this.runtime.now();
     const outage = progress.handleWelcome(welcome, awayLimitMs, nowMs);

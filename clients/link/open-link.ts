@@ -2,11 +2,21 @@ import { EmesaryError, quoted } from '../../proto/errors.js';
 import { DEFAULT_LIMITS, DEFAULT_PORT } from '../../proto/limits.js';
 import type { Dial } from '../../proto/link/pipe.js';
 import type { Runtime } from '../../proto/link/runtime.js';
-import { checkDuration, checkSignal } from '../bus/arguments.js';
+import { checkDuration, checkSignal, optionCheck } from '../bus/arguments.js';
 import { ClientLink } from './client-link.js';
 import type { ConnectOptions } from './link.js';
 
 export const DATAGRAM_BYTES_RANGE = { min: 512, max: 65_000 } as const;
+
+const checkNames = optionCheck<ConnectOptions>('connect', {
+  callsign: true,
+  token: true,
+  lifetimeMs: true,
+  wait: true,
+  signal: true,
+  queueBytes: true,
+  datagramBytes: true,
+});
 
 /** What `connect` does the same in Node and in a browser. */
 export function openLink(
@@ -22,6 +32,7 @@ export function openLink(
       lifetimeMs = DEFAULT_LIMITS.lifetimeMs,
       queueBytes = DEFAULT_LIMITS.queueBytes,
     } = options;
+    checkNames(options);
     checkOptions({ ...options, lifetimeMs, queueBytes });
     const token = typeof options.token === 'string' ? options.token.trim() || undefined : options.token;
     const link = new ClientLink({

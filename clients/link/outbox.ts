@@ -9,6 +9,7 @@ import type { Runtime } from '../../proto/link/runtime.js';
 import { Queue } from '../../proto/queue.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 import { markerFor, type PayloadWriter, renumbered, writeEntry } from '../../proto/wire/envelope.js';
+import { headerBytes } from '../../proto/wire/headers.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import { encodeUtf8, isEncodable, Writer } from '../../proto/wire/writer.js';
@@ -235,7 +236,8 @@ export class Outbox {
   private keep(entry: Entry): void {
     const { kind } = entry;
     const { maxNotificationBytes } = this.limits;
-    const payloadBytes = entry.size > maxNotificationBytes ? entry.payload().rest().length : 0;
+    const payloadBytes =
+      entry.size > maxNotificationBytes ? entry.payload().rest().length + headerBytes(entry.extras?.headers) : 0;
     if (payloadBytes > maxNotificationBytes) {
       const message = `it is ${payloadBytes} bytes, over the limit of ${maxNotificationBytes} for one notification`;
       throw new EmesaryError('TOO_LARGE', message);
@@ -311,7 +313,7 @@ export class Outbox {
     return name.length * 3 <= this.limits.maxNameBytes || encodeUtf8(name).length <= this.limits.maxNameBytes;
   }
 
-  private checkName(what: string, name: string): void {
+  checkName(what: string, name: string): void {
     if (typeof name !== 'string') throw new EmesaryError('BAD_VALUE', `its ${what} is not a string`);
     if (this.fits(name)) return;
     const { maxNameBytes } = this.limits;

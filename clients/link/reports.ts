@@ -71,7 +71,7 @@ export class Reports {
     return statuses.some((status) => status !== ReceiptStatus.NotProcessed);
   }
 
-  private warn(cause: string, message: string): void {
+  warn(cause: string, message: string): void {
     const nowMs = this.runtime.now();
     for (const [old, atMs] of this.warnedAtMs) if (nowMs - atMs >= WARNING_INTERVAL_MS) this.warnedAtMs.delete(old);
     if (this.warnedAtMs.has(cause)) return;

@@ -22,6 +22,8 @@ const WITHDRAWAL_REASONS: Readonly<Record<number, WithdrawalReason>> = {
 /** What a view knows of one type. */
 export interface TypeView {
   routeCount: number;
+  /** It comes by a lane, whose order is its own, so no other route may bring it. */
+  isInLane: boolean;
   /** It stays on: the route that is left may still bring what the other one left out. */
   hasHadTwoRoutes: boolean;
   /** Until then, its events need no key. */
@@ -52,8 +54,17 @@ export class View {
   /** Objects known from events in an area, whose Deleted may happen outside it. */
   private readonly met: RecentMap<string, true> = new RecentMap(REMEMBERED_OBJECTS);
 
+  typeView(name: string): TypeView | undefined {
+    return this.types.get(name);
+  }
+
   addRoute(name: string): TypeView {
-    const type = this.types.get(name) ?? { routeCount: 0, hasHadTwoRoutes: false, hasHadValues: false };
+    const type = this.types.get(name) ?? {
+      routeCount: 0,
+      isInLane: false,
+      hasHadTwoRoutes: false,
+      hasHadValues: false,
+    };
     this.types.set(name, type);
     type.routeCount++;
     type.hasHadTwoRoutes ||= type.routeCount > 1;

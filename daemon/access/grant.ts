@@ -5,12 +5,15 @@ export interface Grant {
   /** Set when a token says who it is. Otherwise the link names itself. */
   readonly callsign: string | undefined;
   readonly admin: boolean;
+  /** It may read, retry, change and delete what groups hold. */
+  readonly manage: boolean;
   /** It may join as another daemon of the network. */
   readonly peer: boolean;
   /** How long from now it holds. */
   readonly validForMs: number;
   maySend(type: string): boolean;
   mayReceive(type: string): boolean;
+  mayJoin(group: string): boolean;
 }
 
 /** Judges a token. Calls `done` once, now or later. */
@@ -19,10 +22,12 @@ export type Gate = (token: string | undefined, done: (result: Grant | EmesaryErr
 export const OPEN_GRANT: Grant = {
   callsign: undefined,
   admin: true,
+  manage: true,
   peer: true,
   validForMs: Number.POSITIVE_INFINITY,
   maySend: (): boolean => true,
   mayReceive: (): boolean => true,
+  mayJoin: (): boolean => true,
 };
 
 /** The gate of a daemon with no secret. */

@@ -44,11 +44,12 @@ export class Keyring {
 }
 
 function grantFor(claims: Claims, isSecretInUse: () => boolean): Grant {
-  const { sub, exp, send = ['*'], receive = ['*'], admin = false, peer = false } = claims;
+  const { sub, exp, send = ['*'], receive = ['*'], groups = [], admin = false, manage = false, peer = false } = claims;
   const validForMs = exp * 1000 - Date.now();
   return {
     callsign: sub,
     admin,
+    manage,
     peer,
     /** A token expires with its secret. */
     get validForMs(): number {
@@ -56,5 +57,6 @@ function grantFor(claims: Claims, isSecretInUse: () => boolean): Grant {
     },
     maySend: matcherFor(send),
     mayReceive: matcherFor(receive),
+    mayJoin: matcherFor(groups),
   };
 }

@@ -26,6 +26,9 @@ const claimsSchema = z.object({
   send: patterns.optional(),
   receive: patterns.optional(),
   admin: flag.optional(),
+  // Older tokens may have these names for something else. Those still open, with no such right.
+  groups: patterns.optional().catch(undefined),
+  manage: flag.optional().catch(undefined),
   peer: flag.optional(),
   // RFC 7519: a token that was made for some other service has to be refused.
   aud: patterns.refine((names) => names.includes(AUDIENCE), { error: `"${AUDIENCE}", or left out` }).optional(),

@@ -28,6 +28,7 @@ import { AuditTrail } from '../status/audit-trail.js';
 import { inspectorRoutes } from '../status/inspector-routes.js';
 import { Monitor } from '../status/monitor.js';
 import { statusRoutes } from '../status/routes.js';
+import { openStores } from './open-stores.js';
 import { loadPlugin } from './plugins.js';
 import { startServices } from './start-services.js';
 import { Teardown } from './teardown.js';
@@ -68,6 +69,7 @@ async function assemble(settings: Settings, log: Log, teardown: Teardown): Promi
   const transmitter = daemonTransmitter(auditTrail, audits);
   teardown.add('listeners', () => auditTrail.endWindow());
   const core = new Core(settings, nodeRuntime, transmitter, Remotes);
+  await openStores(core, settings, log, teardown);
   const hub = new Hub(core, gate);
   teardown.add('links', () => new Promise<void>((resolve) => hub.stop(resolve)));
   teardown.add('links', () => handOnHistory(core, log));
@@ -145,7 +147,14 @@ function daemonTransmitter(auditTrail: AuditTrail, audits: Transmitter): Transmi
   return transmitter;
 }
 
-async function handOnHistory({ network, router }: Core<Remotes>, log: Log): Promise<void> {
+async function handOnHistory({ network, router, groups, runtime }: Core<Remotes>, log: Log): Promise<void> {
+  const stoppedAtMs = runtime.now();
+  await new Promise<void>((resolve) => groups.storing.whenDone(resolve));
+  // An heir would tell the senders that it has their notifications, and they would not offer them to the groups again.
+  if (groups.failedAtMs >= stoppedAtMs) {
+    log.warn('the history is not handed on, because a group has yet to take some of it from its senders');
+    return;
+  }
   const isTaken = await new Promise<boolean>((resolve) => handOver(network, resolve));
   if (isTaken) log.info('another daemon has taken over the history');
   else if (router.histories.bytes > 0 && network.sources().length > 0)

@@ -31,7 +31,14 @@ const ADD_ON_BRIDGE_ID = 12029;
 const USUAL_BRIDGE_IDS = [12018, 12019];
 
 const isCarried = (type: string): boolean => CARRIED_TYPES.includes(type);
-const GRANT: Grant = { ...OPEN_GRANT, admin: false, peer: false, maySend: isCarried, mayReceive: isCarried };
+const GRANT: Grant = {
+  ...OPEN_GRANT,
+  admin: false,
+  manage: false,
+  peer: false,
+  maySend: isCarried,
+  mayReceive: isCarried,
+};
 
 /** What a simulator needs of its gateway. */
 export interface Airspace {

@@ -1,5 +1,6 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import { entryOf } from '../../proto/delivery/marks.js';
+import { EmesaryError } from '../../proto/errors.js';
 import { patienceMs } from '../../proto/limits.js';
 import { type Entry, type Milestone, Reason } from '../../proto/wire/entry.js';
 import type { Network } from '../routing/network.js';
@@ -103,6 +104,18 @@ export class Remotes implements Network, RemoteOwner {
 
   whenInStep(subscriber: Subscriber, hasWritten: boolean, done: () => void): void {
     this.waits.add(subscriber, hasWritten, done);
+  }
+
+  groupFault(isShared: boolean): EmesaryError | undefined {
+    const others = this.inReach();
+    const isOnNats = ({ id }: Remote): boolean => this.byWay.has(`nats ${id}`);
+    if (isShared ? !others.every(isOnNats) : this.expectsOthers || others.length > 0) {
+      const cure = 'run one daemon, or give every daemon --nats with JetStream';
+      return new EmesaryError('REFUSED', `daemons that are linked only as peers cannot keep a group; ${cure}`);
+    }
+    if (others.every(({ hasMarks }) => hasMarks)) return undefined;
+    const fault = 'a daemon of release 0.1.0 is in the network, and what is sent to it reaches no group; upgrade it';
+    return new EmesaryError('VERSION_MISMATCH', fault);
   }
 
   handleProgress(): void {

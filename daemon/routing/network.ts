@@ -1,3 +1,4 @@
+import type { EmesaryError } from '../../proto/errors.js';
 import type { Milestone } from '../../proto/wire/entry.js';
 import type { Source } from './source.js';
 import type { Subscriber } from './subscriber.js';
@@ -24,5 +25,7 @@ export interface Network {
   whenInStep(subscriber: Subscriber, hasWritten: boolean, done: () => void): void;
   /** An owner of values has closed, and may have been with another daemon before, which still speaks for it. */
   handleClosed(origin: string): void;
+  /** Why some daemon's notifications would not reach a group, if so. `isShared` says that groups are kept in JetStream. */
+  groupFault(isShared: boolean): EmesaryError | undefined;
   tick(nowMs: number): void;
 }

@@ -48,6 +48,8 @@ export class Subscriber {
   readonly cursors: Cursors = new Cursors();
   readonly served: Served = new Served();
   readonly interests: Map<string, Interest[]> = new Map();
+  /** Events for everyone come to it through its group instead. */
+  isMember: boolean = false;
   /** All values are about to be queued again. */
   isOwedValues: boolean = false;
   /** When it was last found to need all values again. */
@@ -104,6 +106,7 @@ export class Subscriber {
   /** Queues an event or a mark, unless it is not for this interest or the subscriber has had it. Returns whether it did. */
   offerEvent(event: Entry, interest: Interest): boolean {
     if (event.timing.sentAtMs < interest.sinceMs || !this.accepts(event, interest)) return false;
+    if (this.isMember && event.kind !== Kind.Withdrawn && event.audience === '' && event.number !== 0) return false;
     if (!this.cursors.advance(event)) return false;
     if (event.kind === Kind.Lost) {
       if (event !== this.lastMark && !this.served.hasPassed(event)) this.sendMark(event, interest);

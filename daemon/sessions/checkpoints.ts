@@ -45,19 +45,20 @@ export class Checkpoints {
   }
 
   /** The answer queues behind the retained values, so a subscriber has those once its flush resolves. */
-  handleSync(number: number, hasWritten: boolean): void {
+  handleSync(number: number, hasWritten: boolean, whenStored: (done: () => void) => void): void {
     if (this.isSyncing) {
       this.nextSync = { number, hasWritten: hasWritten || this.nextSync?.hasWritten === true };
       return;
     }
     this.isSyncing = true;
-    this.core.network.whenInStep(this.subscriber, hasWritten, () => {
+    const answer = (): void => {
       const { nextSync } = this;
       this.subscriber.outbound.sendControl(new Control({ synced: number }));
       this.isSyncing = false;
       this.nextSync = undefined;
-      if (nextSync) this.handleSync(nextSync.number, nextSync.hasWritten);
-    });
+      if (nextSync) this.handleSync(nextSync.number, nextSync.hasWritten, whenStored);
+    };
+    whenStored(() => this.core.network.whenInStep(this.subscriber, hasWritten, answer));
   }
 
   private ifChanged(otherIds: readonly string[]): string[] {

@@ -3,6 +3,7 @@ import { EmesaryError, type ErrorCode } from '../../proto/errors.js';
 import { retentionMs } from '../../proto/limits.js';
 import { type Runtime, randomId } from '../../proto/link/runtime.js';
 import { type Audit, AuditNotification } from '../access/audit.js';
+import { Groups } from '../routing/groups/groups.js';
 import type { Network } from '../routing/network.js';
 import { NetworkClock } from '../routing/network-clock.js';
 import { Router } from '../routing/router.js';
@@ -25,6 +26,7 @@ export class Core<OtherDaemons extends Network = Network> {
   readonly transmitter: Transmitter;
   readonly counters: Counters = new Counters();
   readonly router: Router;
+  readonly groups: Groups;
   readonly network: OtherDaemons;
   readonly subscriptions: Subscriptions;
   /** An estimate of what is held for clients, renewed every second and raised as values arrive. */
@@ -45,6 +47,7 @@ export class Core<OtherDaemons extends Network = Network> {
     const histories = new Histories(this.id, this.startedAtMs, limits.historyBytes);
     this.router = new Router(histories, new NetworkClock(this.startedAtMs));
     this.subscriptions = new Subscriptions(this.router, runtime);
+    this.groups = new Groups(limits, runtime, histories);
     this.network = new OtherDaemons(this);
   }
 

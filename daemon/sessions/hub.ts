@@ -75,6 +75,7 @@ export class Hub implements Reception {
   /** Takes nothing more, lets each subscriber have its backlog until the deadline, and tells it why. */
   stop(done: () => void): void {
     this.stopping = true;
+    this.core.groups.stop();
     const cancelDeadline = this.core.runtime.after(this.core.limits.drainMs, () => {
       const late = new EmesaryError('CONNECTION_LOST', 'the daemon stopped before the link had read its backlog');
       for (const { connection } of this.arrivals) connection.close(late);
@@ -153,6 +154,11 @@ export class Hub implements Reception {
   ): ConnectionHandler {
     if (!grant.peer || !this.peerReception)
       throw new EmesaryError('FORBIDDEN', 'this token does not allow joining as a daemon');
+    if (!this.core.groups.isEmpty && this.core.groups.store?.kind !== 'jetstream')
+      throw new EmesaryError(
+        'REFUSED',
+        "this daemon keeps groups, which a peer's notifications would miss; use --nats",
+      );
     return this.peerReception(connection, hello, member, caller.address);
   }
 
@@ -219,6 +225,7 @@ export class Hub implements Reception {
       this.absent.set(owner.origin, owner);
       return;
     }
+    this.core.groups.abandon(owner.origin);
     const mayHaveMoved = owner.lastAttempt > 1 && owner.keys.size > 0;
     this.core.router.values.releaseAll(owner, Reason.Closed);
     if (mayHaveMoved) this.core.network.handleClosed(owner.origin);
@@ -234,6 +241,7 @@ export class Hub implements Reception {
       if (waitedMs >= limits.handshakeMs + arrival.earnedMs) this.endGreeting(arrival);
     }
     network.tick(nowMs);
+    this.core.groups.tick(nowMs);
     this.expireAbsent(nowMs);
     if (nowMs - this.tidiedAtMs >= TIDY_MS) this.tidy(nowMs);
   }
@@ -266,8 +274,9 @@ export class Hub implements Reception {
   private tidy(nowMs: number): void {
     const { router, retentionMs: keptMs } = this.core;
     const sessions = [...this.sessions.values()];
-    for (const { connection } of sessions)
-      if (connection.backlog.bytes > 0) connection.backlog.detachOlderThan(this.tidiedAtMs);
+    for (const { subscribers } of sessions)
+      for (const { outbound } of subscribers)
+        if (outbound.backlog.bytes > 0) outbound.backlog.detachOlderThan(this.tidiedAtMs);
     if (nowMs - this.agedAtMs >= 2 * keptMs) {
       this.agedAtMs = nowMs;
       for (const table of [...sessions, router.histories.cursors, router.values, this.admission]) table.age();

@@ -5,6 +5,7 @@ import { patienceMs, wrappingBytes } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { Cause, type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
+import { headerBytes, headerFault } from '../../proto/wire/headers.js';
 import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import type { Stream } from '../../proto/wire/stream.js';
@@ -13,6 +14,7 @@ import type { Grant } from '../access/grant.js';
 import { TokenBucket } from '../access/token-bucket.js';
 import { compareWrites, type RetainedKey } from '../routing/retained-key.js';
 import type { TypeCounters } from '../settings/counters.js';
+import type { Stored } from '../store/groups/group-store.js';
 import type { Core, Party } from './core.js';
 import type { Owner } from './owner.js';
 import { Unanswered } from './unanswered.js';
@@ -117,8 +119,11 @@ export class Intake {
     return hasWritten;
   }
 
-  /** Returns the refusal, if there is one. The client is told as well. */
-  take(entry: Entry): EmesaryError | undefined {
+  /**
+   * Returns the refusal, if there is one. The client is told as well. A store may refuse what subscribers have been
+   * given, and tells `handleUnstored` so before `owner.storing` is done.
+   */
+  take(entry: Entry, handleUnstored?: (error: EmesaryError) => void): EmesaryError | undefined {
     const { owner, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
     if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
@@ -139,10 +144,31 @@ export class Intake {
     if (this.owedMarks) this.markRefused(entry.timing.arrivedAtMs);
     entry.retained = false;
     core.router.route(entry, owner);
+    const isForGroup = !core.groups.isEmpty && core.groups.wants(entry);
+    const { journal } = core.router.histories;
+    if (isForGroup || (journal && entry.isEvent)) this.store(entry, isForGroup, handleUnstored);
     // One that is offered again after an outage may just have got here before its responder.
-    if (entry.extras?.request && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry))
+    if (entry.extras?.request && !isForGroup && !this.isOfferedAgain(entry) && !core.router.hasResponder(entry))
       this.unanswered.add(entry);
     return undefined;
+  }
+
+  private store(entry: Entry, isForGroup: boolean, handleUnstored: ((error: EmesaryError) => void) | undefined): void {
+    const { core, owner } = this;
+    let isRefused = false;
+    const begin = (): Stored => {
+      const end = owner.storing.begin();
+      return (error) => {
+        if (error && !isRefused) {
+          isRefused = true;
+          this.refuse(entry, error);
+          handleUnstored?.(error);
+        }
+        end();
+      };
+    };
+    if (isForGroup) core.groups.add(entry, begin());
+    core.router.histories.journal?.whenStored(begin());
   }
 
   private stamp(entry: Entry): void {
@@ -195,9 +221,11 @@ export class Intake {
     ) {
       return this.core.overLimit('maxNameBytes', 'an ident or addressee is too long', 'TOO_LARGE');
     }
-    if (entry.size <= limits.maxNotificationBytes) return undefined;
+    const headers = entry.extras?.headers;
+    const fault = headers && headerFault(headers);
+    if (fault || entry.size <= limits.maxNotificationBytes) return fault;
     const fits =
-      entry.payload().rest().length <= limits.maxNotificationBytes &&
+      entry.payload().rest().length + headerBytes(headers) <= limits.maxNotificationBytes &&
       entry.size <= limits.maxNotificationBytes + wrappingBytes(limits);
     return fits ? undefined : this.core.overLimit('maxNotificationBytes', 'a notification is too large', 'TOO_LARGE');
   }
@@ -245,7 +273,11 @@ export class Intake {
     const { sequence } = entry;
     const { pending } = this;
     const isRequest = entry.extras?.request === true;
-    const isLike = pending?.control.waiting && pending.refusal.type === type && pending.refusal.code === error.code;
+    const isLike =
+      pending?.control.waiting &&
+      this.owner.outbound === this.connection &&
+      pending.refusal.type === type &&
+      pending.refusal.code === error.code;
     if (isLike) this.core.counters.countRefusal(error.code);
     else this.core.audit('refused', this.party, error);
     if (isLike && !pending.isRequest && !isRequest) {
@@ -255,7 +287,8 @@ export class Intake {
     }
     const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
     this.pending = { refusal, control: new Control({ refusal }), isRequest };
-    this.connection.sendControl(this.pending.control);
+    // A store may answer after this connection has ended.
+    this.owner.outbound?.sendControl(this.pending.control);
     const { refusals } = this.owner;
     if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
     return error;

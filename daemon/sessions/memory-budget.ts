@@ -8,19 +8,21 @@ const LINK_BYTES = 12_000;
 const INTEREST_BYTES = 600;
 const QUEUED_ITEM_BYTES = 100;
 
-function bufferedBytes({ connection }: Session): number {
-  return connection.backlog.bytes + connection.backlog.length * QUEUED_ITEM_BYTES + connection.machine.bufferedBytes;
+function bufferedBytes({ connection, subscribers }: Session): number {
+  let bytes = connection.machine.bufferedBytes;
+  for (const { outbound } of subscribers) bytes += outbound.backlog.bytes + outbound.backlog.length * QUEUED_ITEM_BYTES;
+  return bytes;
 }
 
 /** Renews the estimate of the daemon's memory. Over the budget, the links that hold the most pay first. */
 export function enforceMemoryBudget(core: Core, sessions: Iterable<Session>, owners: Iterable<Owner>): void {
-  let totalBytes = core.router.histories.bytes;
+  let totalBytes = core.router.histories.bytes + (core.groups.store?.memoryBytes ?? 0);
   for (const { retainedBytes, keys } of [...owners, ...core.network.sources()])
     totalBytes += retainedBytes + keys.size * KEY_OVERHEAD_BYTES;
   const holders: Session[] = [];
   for (const session of sessions) {
     const bytes = bufferedBytes(session);
-    totalBytes += LINK_BYTES + session.interestCount * INTEREST_BYTES + bytes;
+    totalBytes += session.subscribers.length * LINK_BYTES + session.interestCount * INTEREST_BYTES + bytes;
     if (bytes > LINK_BYTES) holders.push(session);
   }
   if (totalBytes > core.limits.memoryBytes) {
@@ -28,8 +30,9 @@ export function enforceMemoryBudget(core: Core, sessions: Iterable<Session>, own
       if (totalBytes <= core.limits.memoryBytes) break;
       const bytes = bufferedBytes(session);
       const error = core.overLimit('memoryBytes', 'the daemon is short of memory, and this link holds the most');
-      if (session.connection.backlog.bytes > bytes / 4) {
-        session.subscriber.shed(0);
+      const behind = session.subscribers.filter(({ outbound }) => outbound.backlog.bytes > 0);
+      if (behind.reduce((sum, { outbound }) => sum + outbound.backlog.bytes, 0) > bytes / 4) {
+        for (const subscriber of behind) subscriber.shed(0);
         totalBytes -= bytes - bufferedBytes(session);
       } else {
         session.connection.close(error);

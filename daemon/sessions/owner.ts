@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { Barrier } from '../../proto/barrier.js';
 import { Control } from '../../proto/delivery/backlog.js';
 import type { Entry } from '../../proto/wire/entry.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
@@ -20,6 +21,8 @@ export class Owner extends Source {
   rates: Record<'live' | 'oldEvents' | 'oldValues', TokenBucket> | undefined;
   /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
   readonly refusals: Map<string, Fields<wire.Refusal>> = new Map();
+  /** What it has sent that a store has yet to take or refuse. A flush waits for that. */
+  readonly storing: Barrier = new Barrier();
 
   constructor(origin: string, callsign: string) {
     super(true);

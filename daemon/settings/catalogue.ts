@@ -14,6 +14,7 @@ export const CATALOGUE: Readonly<Record<SettingName, SettingEntry>> = {
   logLevel: { takes: 'level', help: 'debug, info, warn, error or silent' },
   proto: { takes: 'file', help: 'a .proto file whose messages can be posted as JSON, or a folder for its imports' },
   plugin: { takes: 'file', help: 'a JavaScript module to run inside the daemon' },
+  data: { takes: 'dir', help: 'a folder in which history and groups are kept' },
 
   secret: { takes: 'secret', help: 'what tokens are signed with, one a line; the first signs and all are accepted' },
   secretFile: { takes: 'file', help: 'a file of secrets, one a line, read again on SIGHUP' },
@@ -35,6 +36,7 @@ export const CATALOGUE: Readonly<Record<SettingName, SettingEntry>> = {
   natsCa: { takes: 'file', help: 'the PEM certificate authority of the NATS servers' },
   natsCert: { takes: 'file', help: 'a PEM client certificate for NATS' },
   natsKey: { takes: 'file', help: 'the PEM private key of that certificate' },
+  natsReplicas: { takes: 'count', help: 'the NATS servers that keep a copy of each new group' },
   flightgear: { takes: 'port', help: 'a UDP port for FlightGear simulators' },
 
   lifetimeMs: { takes: 'ms', help: 'the longest outage that is to lose nothing' },
@@ -49,6 +51,9 @@ export const CATALOGUE: Readonly<Record<SettingName, SettingEntry>> = {
   backlogBytes: { takes: 'size', help: "one link's backlog, and its retained values" },
   historyBytes: { takes: 'size', help: 'the recent notifications kept for subscribers who return' },
   memoryBytes: { takes: 'size', help: 'all that the daemon holds for its clients' },
+  groupBytes: { takes: 'size', help: 'what one group holds, its failed notifications included' },
+  maxGroups: { takes: 'count', help: 'groups in all' },
+  groupRetryMs: { takes: 'ms', help: "the wait before a group's second attempt; it doubles for each further one" },
   maxLinks: { takes: 'count', help: 'UDP and WebSocket links in all' },
   maxLinksPerAddress: { takes: 'count', help: 'UDP and WebSocket links from one IP address' },
   linkRate: { takes: 'rate', help: 'notifications a second from one link or HTTP sender; 0 is no limit' },

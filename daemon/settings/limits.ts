@@ -20,6 +20,11 @@ export interface DaemonLimits {
   /** The recent events that the daemon keeps for subscribers who return. */
   historyBytes: number;
   memoryBytes: number;
+  /** What one group holds, its failed notifications included. */
+  groupBytes: number;
+  maxGroups: number;
+  /** The wait before a notification's second attempt in a group. It doubles for each further one. */
+  groupRetryMs: number;
   maxLinks: number;
   maxLinksPerAddress: number;
   /** Notifications a second from one link. Zero is no limit. */
@@ -41,6 +46,9 @@ export const DEFAULT_DAEMON_LIMITS: Readonly<DaemonLimits> = {
   backlogBytes: DEFAULT_LIMITS.queueBytes,
   historyBytes: 32 * MIB,
   memoryBytes: 1024 * MIB,
+  groupBytes: 1024 * MIB,
+  maxGroups: 1000,
+  groupRetryMs: 500,
   maxLinks: 10_000,
   maxLinksPerAddress: 10_000,
   linkRate: 0,
@@ -61,6 +69,11 @@ export function clientHeartbeatMs({ silenceMs, lifetimeMs }: DaemonLimits, asked
   const shortestLifetimeMs = Math.min(lifetimeMs, askedLifetimeMs || lifetimeMs);
   const heartbeatMs = Math.min(silenceMs / HEARTBEATS_PER_SILENCE, shortestLifetimeMs / HEARTBEATS_PER_LIFETIME);
   return Math.ceil(Math.max(MIN_HEARTBEAT_MS, heartbeatMs));
+}
+
+/** How long a member of a group has to come back with its unfinished jobs. A link redials within 2 s. */
+export function graceMs({ silenceMs }: DaemonLimits): number {
+  return silenceMs / 2;
 }
 
 export function peerHeartbeatMs({ silenceMs, lifetimeMs }: DaemonLimits): number {

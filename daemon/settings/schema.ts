@@ -84,6 +84,7 @@ export const SCHEMA: { readonly [Name in SettingName]: z.ZodType<Settings[Name]>
     .pipe(z.enum(LOG_LEVELS, { error: `one of ${LOG_LEVELS.join(', ')}` })),
   proto: list(file, false),
   plugin: list(file, false),
+  data: text('the name of a folder'),
 
   secret: z
     .preprocess((value) => [value].flat(), z.array(z.string(secretError)))
@@ -123,6 +124,7 @@ export const SCHEMA: { readonly [Name in SettingName]: z.ZodType<Settings[Name]>
   natsCa: keyFile,
   natsCert: keyFile,
   natsKey: keyFile,
+  natsReplicas: whole(1, 5),
   flightgear: whole(0, 65_535),
 
   lifetimeMs: milliseconds(100),
@@ -137,6 +139,9 @@ export const SCHEMA: { readonly [Name in SettingName]: z.ZodType<Settings[Name]>
   backlogBytes: size(1),
   historyBytes: size(0),
   memoryBytes: size(1),
+  groupBytes: size(1),
+  maxGroups: whole(0),
+  groupRetryMs: whole(0, 3_600_000, 'of milliseconds '),
   maxLinks: whole(1),
   maxLinksPerAddress: whole(1),
   linkRate: whole(0),

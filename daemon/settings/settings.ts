@@ -12,6 +12,7 @@ export interface Settings extends DaemonLimits {
   logLevel: LogLevel;
   proto: readonly string[];
   plugin: readonly string[];
+  data: string | undefined;
 
   /** The first signs, and all are accepted. */
   secret: readonly string[] | undefined;
@@ -34,6 +35,7 @@ export interface Settings extends DaemonLimits {
   natsCa: string | undefined;
   natsCert: string | undefined;
   natsKey: string | undefined;
+  natsReplicas: number;
   flightgear: number | undefined;
 
   maxHttpSenders: number;
@@ -54,6 +56,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   logLevel: 'info',
   proto: [],
   plugin: [],
+  data: undefined,
   secret: undefined,
   secretFile: undefined,
   insecure: false,
@@ -73,6 +76,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   natsCa: undefined,
   natsCert: undefined,
   natsKey: undefined,
+  natsReplicas: 1,
   flightgear: undefined,
   ...DEFAULT_DAEMON_LIMITS,
   maxHttpSenders: 1000,

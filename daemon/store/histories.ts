@@ -4,6 +4,7 @@ import { entryOf, Marks, markOf } from '../../proto/delivery/marks.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 import { renumbered } from '../../proto/wire/envelope.js';
 import { MAX_AGE_MS } from '../../proto/wire/items.js';
+import type { Stored } from './groups/group-store.js';
 
 const MAX_MARKS = 10_000;
 const MAX_INHERITED = 64;
@@ -20,11 +21,19 @@ export interface Horizon extends Milestone {
   readonly busyMs: number;
 }
 
+/** Keeps a copy of the histories that outlasts the daemon. */
+export interface Journal {
+  append(event: Entry): void;
+  /** Calls back once all that was appended so far is stored, or has failed to be. */
+  whenStored(done: Stored): void;
+}
+
 type Last = Pick<Entry, 'stream' | 'sequence' | 'timing'>;
 
 /** What a daemon has taken from its own clients and from daemons that stopped: recent events, and marks for the rest. */
 export class Histories {
   bytes: number = 0;
+  journal: Journal | undefined;
   /** Whatever is at or below these is a repeat. */
   readonly cursors: Cursors = new Cursors();
   /** By id: the daemons that handed their histories on to this one, oldest first. */
@@ -71,6 +80,7 @@ export class Histories {
     if (event.kind === Kind.Lost && !this.marksTaken.note(event, Cause.Dropped)) return false;
     const history = this.historyOf(event.stream.origin);
     history.append(event);
+    this.journal?.append(event);
     this.bytes += event.costBytes;
     this.lastTaken = event.timing;
     if (this.bytes > this.limitBytes) this.makeRoom();

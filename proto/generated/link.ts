@@ -228,6 +228,8 @@ export interface Item {
   refusal: Refusal | null;
   unanswered: number | null;
   ended: Ended | null;
+  lane: Lane | null;
+  abandon: number | null;
   catchUp: CatchUp | null;
   unwant: Unwant | null;
   replayBegins: boolean | null;
@@ -257,6 +259,8 @@ function readItem(reader: Reader): Item {
     refusal: null,
     unanswered: null,
     ended: null,
+    lane: null,
+    abandon: null,
     catchUp: null,
     unwant: null,
     replayBegins: null,
@@ -285,6 +289,8 @@ function readItem(reader: Reader): Item {
     else if (tag === 98) message.refusal = readRefusal(reader.message());
     else if (tag === 104) message.unanswered = reader.uint();
     else if (tag === 194) message.ended = readEnded(reader.message());
+    else if (tag === 202) message.lane = readLane(reader.message());
+    else if (tag === 208) message.abandon = reader.uint();
     else if (tag === 114) message.catchUp = readCatchUp(reader.message());
     else if (tag === 122) message.unwant = readUnwant(reader.message());
     else if (tag === 128) message.replayBegins = reader.uint() !== 0;
@@ -316,6 +322,8 @@ function writeItem(writer: Writer, message: Fields<Item>): void {
   if (message.refusal != null) nest(writer, 98, writeRefusal, message.refusal);
   if (message.unanswered != null) writer.whole(104, message.unanswered);
   if (message.ended != null) nest(writer, writer.longTag(194), writeEnded, message.ended);
+  if (message.lane != null) nest(writer, writer.longTag(202), writeLane, message.lane);
+  if (message.abandon != null) writer.whole(writer.longTag(208), message.abandon);
   if (message.catchUp != null) nest(writer, 114, writeCatchUp, message.catchUp);
   if (message.unwant != null) nest(writer, 122, writeUnwant, message.unwant);
   if (message.replayBegins != null) writer.whole(writer.longTag(128), message.replayBegins);
@@ -431,6 +439,9 @@ export interface Envelope {
   lead: number;
   receipt: Milestone | null;
   spanMs: number;
+  headers: Header[];
+  timeoutMs: number;
+  failure: Failure | null;
 }
 
 function readEnvelope(reader: Reader): Envelope {
@@ -450,6 +461,9 @@ function readEnvelope(reader: Reader): Envelope {
     lead: 0,
     receipt: null,
     spanMs: 0,
+    headers: [],
+    timeoutMs: 0,
+    failure: null,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -468,6 +482,9 @@ function readEnvelope(reader: Reader): Envelope {
     else if (tag === 104) message.lead = reader.uint();
     else if (tag === 114) message.receipt = readMilestone(reader.message());
     else if (tag === 120) message.spanMs = reader.uint();
+    else if (tag === 130) message.headers.push(readHeader(reader.message()));
+    else if (tag === 136) message.timeoutMs = reader.uint();
+    else if (tag === 146) message.failure = readFailure(reader.message());
     else reader.skip(tag);
   }
   return message;
@@ -489,9 +506,64 @@ function writeEnvelope(writer: Writer, message: Fields<Envelope>): void {
   if (message.lead) writer.whole(104, message.lead);
   if (message.receipt != null) nest(writer, 114, writeMilestone, message.receipt);
   if (message.spanMs) writer.whole(120, message.spanMs);
+  for (const item of message.headers ?? []) nest(writer, writer.longTag(130), writeHeader, item);
+  if (message.timeoutMs) writer.whole(writer.longTag(136), message.timeoutMs);
+  if (message.failure != null) nest(writer, writer.longTag(146), writeFailure, message.failure);
 }
 
 export const Envelope: MessageCodec<Envelope> = /* @__PURE__ */ codecOf(readEnvelope, writeEnvelope);
+
+export interface Header {
+  name: string;
+  value: string;
+}
+
+function readHeader(reader: Reader): Header {
+  const message: Header = {
+    name: '',
+    value: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.name = reader.text();
+    else if (tag === 18) message.value = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeHeader(writer: Writer, message: Fields<Header>): void {
+  if (message.name) writer.anyText(10, message.name);
+  if (message.value) writer.anyText(18, message.value);
+}
+
+export const Header: MessageCodec<Header> = /* @__PURE__ */ codecOf(readHeader, writeHeader);
+
+export interface Failure {
+  code: string;
+  message: string;
+}
+
+function readFailure(reader: Reader): Failure {
+  const message: Failure = {
+    code: '',
+    message: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.code = reader.text();
+    else if (tag === 18) message.message = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeFailure(writer: Writer, message: Fields<Failure>): void {
+  if (message.code) writer.anyText(10, message.code);
+  if (message.message) writer.anyText(18, message.message);
+}
+
+export const Failure: MessageCodec<Failure> = /* @__PURE__ */ codecOf(readFailure, writeFailure);
 
 export interface Milestone {
   daemonId: string;
@@ -994,6 +1066,192 @@ function writeRefusal(writer: Writer, message: Fields<Refusal>): void {
 }
 
 export const Refusal: MessageCodec<Refusal> = /* @__PURE__ */ codecOf(readRefusal, writeRefusal);
+
+export interface Lane {
+  id: number;
+  open: boolean;
+  join: Join | null;
+  items: Uint8Array;
+  ready: Ready | null;
+  outcomes: Outcome[];
+  credit: number;
+  close: boolean;
+  joined: string;
+  jobs: Job[];
+  confirmed: number;
+  deleted: boolean;
+}
+
+function readLane(reader: Reader): Lane {
+  const message: Lane = {
+    id: 0,
+    open: false,
+    join: null,
+    items: NO_BYTES,
+    ready: null,
+    outcomes: [],
+    credit: 0,
+    close: false,
+    joined: '',
+    jobs: [],
+    confirmed: 0,
+    deleted: false,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.id = reader.uint();
+    else if (tag === 16) message.open = reader.uint() !== 0;
+    else if (tag === 26) message.join = readJoin(reader.message());
+    else if (tag === 34) message.items = reader.message().rest();
+    else if (tag === 42) message.ready = readReady(reader.message());
+    else if (tag === 50) message.outcomes.push(readOutcome(reader.message()));
+    else if (tag === 56) message.credit = reader.uint();
+    else if (tag === 64) message.close = reader.uint() !== 0;
+    else if (tag === 74) message.joined = reader.text();
+    else if (tag === 82) message.jobs.push(readJob(reader.message()));
+    else if (tag === 88) message.confirmed = reader.uint();
+    else if (tag === 96) message.deleted = reader.uint() !== 0;
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeLane(writer: Writer, message: Fields<Lane>): void {
+  if (message.id) writer.whole(8, message.id);
+  if (message.open) writer.whole(16, message.open);
+  if (message.join != null) nest(writer, 26, writeJoin, message.join);
+  if (message.items?.length) writer.field(34, message.items);
+  if (message.ready != null) nest(writer, 42, writeReady, message.ready);
+  for (const item of message.outcomes ?? []) nest(writer, 50, writeOutcome, item);
+  if (message.credit) writer.whole(56, message.credit);
+  if (message.close) writer.whole(64, message.close);
+  if (message.joined) writer.anyText(74, message.joined);
+  for (const item of message.jobs ?? []) nest(writer, 82, writeJob, item);
+  if (message.confirmed) writer.whole(88, message.confirmed);
+  if (message.deleted) writer.whole(96, message.deleted);
+}
+
+export const Lane: MessageCodec<Lane> = /* @__PURE__ */ codecOf(readLane, writeLane);
+
+export interface Join {
+  group: string;
+  types: string[];
+  groupId: string;
+  awayMs: number;
+  held: Job[];
+}
+
+function readJoin(reader: Reader): Join {
+  const message: Join = {
+    group: '',
+    types: [],
+    groupId: '',
+    awayMs: 0,
+    held: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.group = reader.text();
+    else if (tag === 18) message.types.push(reader.text());
+    else if (tag === 26) message.groupId = reader.text();
+    else if (tag === 32) message.awayMs = reader.uint();
+    else if (tag === 42) message.held.push(readJob(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeJoin(writer: Writer, message: Fields<Join>): void {
+  if (message.group) writer.anyText(10, message.group);
+  for (const item of message.types ?? []) writer.anyText(18, item);
+  if (message.groupId) writer.anyText(26, message.groupId);
+  if (message.awayMs) writer.whole(32, message.awayMs);
+  for (const item of message.held ?? []) nest(writer, 42, writeJob, item);
+}
+
+export const Join: MessageCodec<Join> = /* @__PURE__ */ codecOf(readJoin, writeJoin);
+
+export interface Ready {
+  types: string[];
+}
+
+function readReady(reader: Reader): Ready {
+  const message: Ready = {
+    types: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.types.push(reader.text());
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeReady(writer: Writer, message: Fields<Ready>): void {
+  for (const item of message.types ?? []) writer.anyText(10, item);
+}
+
+export const Ready: MessageCodec<Ready> = /* @__PURE__ */ codecOf(readReady, writeReady);
+
+export interface Job {
+  ticket: number;
+  attempt: number;
+  items: Uint8Array;
+}
+
+function readJob(reader: Reader): Job {
+  const message: Job = {
+    ticket: 0,
+    attempt: 0,
+    items: NO_BYTES,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.ticket = reader.uint();
+    else if (tag === 16) message.attempt = reader.uint();
+    else if (tag === 26) message.items = reader.message().rest();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeJob(writer: Writer, message: Fields<Job>): void {
+  if (message.ticket) writer.whole(8, message.ticket);
+  if (message.attempt) writer.whole(16, message.attempt);
+  if (message.items?.length) writer.field(26, message.items);
+}
+
+export const Job: MessageCodec<Job> = /* @__PURE__ */ codecOf(readJob, writeJob);
+
+export interface Outcome {
+  ticket: number;
+  result: number;
+  cause: string;
+}
+
+function readOutcome(reader: Reader): Outcome {
+  const message: Outcome = {
+    ticket: 0,
+    result: 0,
+    cause: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.ticket = reader.uint();
+    else if (tag === 16) message.result = reader.uint();
+    else if (tag === 26) message.cause = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeOutcome(writer: Writer, message: Fields<Outcome>): void {
+  if (message.ticket) writer.whole(8, message.ticket);
+  if (message.result) writer.whole(16, message.result);
+  if (message.cause) writer.anyText(26, message.cause);
+}
+
+export const Outcome: MessageCodec<Outcome> = /* @__PURE__ */ codecOf(readOutcome, writeOutcome);
 
 export interface CatchUp {
   types: string[];

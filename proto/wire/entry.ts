@@ -1,4 +1,5 @@
 import { type Point, pointAt } from '../geo.js';
+import type { wire } from './messages.js';
 import { doubleAt, Reader, textIn } from './reader.js';
 import type { Stream } from './stream.js';
 
@@ -8,6 +9,8 @@ export const Kind = { Standard: 0, Distinct: 1, Final: 2, Withdrawn: 3, Lost: 4,
 export const Reason = { Silent: 0, Closed: 1, OutOfArea: 2, Withdrawn: 3, Ended: 4 } as const;
 /** Why a mark stands in the place of events. It shares a field with Reason. */
 export const Cause = { Dropped: 0, Expired: 5, Backlog: 6, Refused: 7 } as const;
+/** How an attempt at a job ended. */
+export const Result = { Done: 0, Failed: 1, Unbegun: 2 } as const;
 
 export interface Reference {
   readonly origin: string;
@@ -30,6 +33,11 @@ export interface Extras {
   receipt?: Milestone | undefined;
   /** Of a mark: the most that its stream's first event was sent before it. */
   spanMs?: number | undefined;
+  headers?: wire.Header[] | undefined;
+  /** Of a request: how long its sender waits. */
+  timeoutMs?: number | undefined;
+  /** Of a reply: what the responder threw. */
+  failure?: wire.Failure | undefined;
 }
 
 /** Shared by the entries of a batch. */

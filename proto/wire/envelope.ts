@@ -1,5 +1,6 @@
 import { type Place, placeFault } from '../geo.js';
 import { Entry, type Extras, Kind, type Milestone, type Reference, type Timing } from './entry.js';
+import { wire } from './messages.js';
 import { checkText, doubleAt, malformed, type Reader, rareFormCount } from './reader.js';
 import type { Stream } from './stream.js';
 import { Writer } from './writer.js';
@@ -22,6 +23,9 @@ const PLACE_AT = 0x60;
 const LEAD = 0x68;
 const RECEIPT = 0x72;
 const SPAN_MS = 0x78;
+const HEADER = 0x82;
+const TIMEOUT_MS = 0x88;
+const FAILURE = 0x92;
 /** From a double to the next, with the tag between them. */
 const LAT_TO_LON_BYTES = 9;
 /** A Reference and a Milestone are both a name and a number. */
@@ -142,6 +146,10 @@ function writeExtras(writer: Writer, extras: Extras): void {
   writer.nonZero(REASON, extras.reason ?? 0);
   if (extras.receipt) writePair(writer, RECEIPT, extras.receipt.daemonId, extras.receipt.uptimeMs);
   if (extras.spanMs) writer.whole(SPAN_MS, extras.spanMs);
+  if (extras.timeoutMs) writer.whole(writer.longTag(TIMEOUT_MS), extras.timeoutMs);
+  if (extras.failure) writer.field(writer.longTag(FAILURE), wire.Failure.encode(extras.failure));
+  if (extras.headers)
+    for (const header of extras.headers) writer.field(writer.longTag(HEADER), wire.Header.encode(header));
 }
 
 function writePair(writer: Writer, tag: number, name: string, number: number): void {
@@ -259,7 +267,14 @@ function readExtra(reader: Reader, tag: number, extras: Extras): void {
   else if (tag === RECEIPT) extras.receipt = ifReadable(reader, tag, readMilestone);
   else if (tag === SPAN_MS) extras.spanMs = ifReadable(reader, tag, readNumber);
   else if (tag === REASON) extras.reason = reader.uint();
-  else reader.skip(tag);
+  else if (tag === TIMEOUT_MS) extras.timeoutMs = ifReadable(reader, tag, readNumber);
+  else if (tag === FAILURE)
+    extras.failure = ifReadable(reader, tag, () => wire.Failure.decode(reader.message().rest()));
+  else if (tag === HEADER) {
+    const header = ifReadable(reader, tag, () => wire.Header.decode(reader.message().rest()));
+    extras.headers ??= [];
+    if (header) extras.headers.push(header);
+  } else reader.skip(tag);
 }
 
 /** A daemon of the first release passes later fields on unchecked, so a bad one must not end a subscriber's link. */

@@ -20,13 +20,15 @@ export class World {
     this.limits = { ...DEFAULT_DAEMON_LIMITS, ...limits };
   }
 
-  startDaemon(host, peerUrls = [], broker = undefined) {
+  startDaemon(host, peerUrls = [], broker = undefined, shelf = undefined) {
     const { network } = this;
     const process = new Process(this.clock, this.random);
     const dial = network.dialFrom(host, process);
     const parts = assemble({
       limits: this.limits,
       process,
+      shelf,
+      wallMs: () => this.clock.nowMs + 1e12,
       send: network.daemonSend(host),
       meshOptions: { network: 'sim', port: DEFAULT_PORT, advertise: [], dial, report() {} },
       backboneOptions: broker && { network: 'sim', secrets: () => [], report() {} },

@@ -18,6 +18,8 @@ const NO_GRANT: Grant = {
   admin: false,
   peer: false,
   validForMs: 0,
+  manage: false,
+  mayJoin: (): boolean => false,
   maySend: (): boolean => false,
   mayReceive: (): boolean => false,
 };

@@ -61,7 +61,7 @@ export class HttpSenders {
     this.sweeper = setInterval(() => this.sweep(), Math.min(MAX_SWEEP_MS, settings.httpIdleMs)).unref();
   }
 
-  /** Resolves once the notification is routed, and no later write can be taken for an earlier one. The caller has checked the token. */
+  /** Resolves once the notification is routed and stored, and no later write can be taken for an earlier one. The caller has checked the token. */
   async send(poster: Poster, posted: Outgoing): Promise<void> {
     const sender = this.senderFor(poster);
     sender.requests++;
@@ -72,10 +72,14 @@ export class HttpSenders {
       const session = this.sessionOf(sender);
       if (this.closed) throw shutdown();
       if (!session) throw new EmesaryError('CONNECTION_LOST', "the sender's link broke; try again");
-      this.hand(posted, sender, session);
+      const refusals: EmesaryError[] = [];
+      this.hand(posted, sender, session, (error) => refusals.push(error));
       const hasWritten = session.intake.takeHasWritten();
       if (hasWritten)
         await new Promise<void>((done) => this.hub.core.network.whenInStep(session.subscriber, true, done));
+      const { storing } = session.owner;
+      if (!storing.isIdle) await new Promise<void>((done) => storing.whenDone(done));
+      if (refusals[0]) throw refusals[0];
     } catch (thrown) {
       throw asEmesaryError(thrown, 'BAD_VALUE');
     } finally {
@@ -93,7 +97,12 @@ export class HttpSenders {
    * Straight to the intake, and not through the link's outbox: a link is told of refusals in runs,
    * whereas each request has to learn its own fate.
    */
-  private hand({ type, codec, message, value }: Outgoing, sender: HttpSender, session: Session): void {
+  private hand(
+    { type, codec, message, value }: Outgoing,
+    sender: HttpSender,
+    session: Session,
+    handleUnstored: (error: EmesaryError) => void,
+  ): void {
     const ofType = sender.senders.get(type) ?? this.startType(sender, type, codec.json, session);
     const nowMs = this.hub.core.runtime.now();
     const fields = { ...ofType.label(message), sequence: ++sender.sequence };
@@ -108,7 +117,7 @@ export class HttpSenders {
       throw error;
     }
     entry.detach();
-    const refusal = session.intake.take(entry);
+    const refusal = session.intake.take(entry, handleUnstored);
     if (refusal) throw refusal;
     ofType.noteSent(fields);
     sender.senders.set(type, ofType);

@@ -1,0 +1,145 @@
+import { quoted } from '../../proto/errors.js';
+import { MAX_CAUSE_CHARACTERS, MAX_CONCURRENCY } from '../../proto/limits.js';
+import type { Runtime } from '../../proto/link/runtime.js';
+import { Entry, Result, type Timing } from '../../proto/wire/entry.js';
+import type { Fields, wire } from '../../proto/wire/messages.js';
+import { contentsOf } from '../../proto/wire/parcel.js';
+import { malformed } from '../../proto/wire/reader.js';
+import type { Gap } from '../notifications/link-reports.js';
+
+/** Beyond this many outcomes that no daemon has confirmed, the oldest are forgotten, and their jobs may come again. */
+const MAX_UNCONFIRMED = 3 * MAX_CONCURRENCY;
+/** Keeps one report well within a control item. */
+const MAX_OUTCOMES_IN_REPORT = 500;
+
+export type Finish = (result: number, cause?: string) => void;
+
+/** The program's side of a membership. */
+export interface Worker {
+  readonly group: string;
+  readonly types: readonly string[];
+  /** Those that it can handle now. */
+  readyTypes(): string[];
+  work(entry: Entry, attempt: number, finish: Finish): void;
+  reportGap(gap: Gap): void;
+  /** There is something to tell the daemon. */
+  handleNews(): void;
+}
+
+interface Attempt {
+  readonly ticket: number;
+  readonly attempt: number;
+  result: number;
+  cause: string;
+}
+
+/**
+ * One lane's place in a group, kept across connections. It remembers each job until a daemon has stored the outcome,
+ * so that a reconnection repeats no work.
+ */
+export class Membership {
+  private readonly worker: Worker;
+  private readonly runtime: Runtime;
+  private state: 'joining' | 'joined' | 'deleted' = 'joining';
+  private groupId: string = '';
+  private heardAtMs: number = 0;
+  private readonly unfinished: Set<Attempt> = new Set();
+  /** Oldest first. On this connection, `confirmedCount` have been dropped from it, and `sentCount` sent. */
+  private outcomes: Attempt[] = [];
+  private confirmedCount: number = 0;
+  private sentCount: number = 0;
+  private toldReady: string | undefined;
+  private handleSettled: (() => void) | undefined;
+
+  constructor(worker: Worker, runtime: Runtime) {
+    this.worker = worker;
+    this.runtime = runtime;
+  }
+
+  /** For a new connection. */
+  join(): Fields<wire.Join> {
+    const { worker, groupId } = this;
+    this.confirmedCount = this.sentCount = 0;
+    this.toldReady = undefined;
+    const held = [...this.unfinished, ...this.outcomes].map(({ ticket, attempt }) => ({ ticket, attempt }));
+    const awayMs = groupId === '' ? 0 : this.runtime.now() - this.heardAtMs;
+    // With no name it joins nothing, and is still spared the group's events.
+    return this.state === 'deleted' ? {} : { group: worker.group, types: worker.types, groupId, awayMs, held };
+  }
+
+  detach(heardAtMs: number): void {
+    if (this.state !== 'joined') return;
+    this.state = 'joining';
+    this.heardAtMs = heardAtMs;
+  }
+
+  handleNews({ joined, confirmed, deleted }: wire.Lane): void {
+    if (joined !== '') {
+      const wasLost = this.groupId !== '' && joined !== this.groupId;
+      this.groupId = joined;
+      this.state = 'joined';
+      this.worker.handleNews();
+      if (wasLost)
+        this.lose('restart', 'was made anew, and what waited in it is gone; keep groups on disk with --data');
+    }
+    if (confirmed > this.confirmedCount) this.dropOutcomes(Math.min(confirmed, this.sentCount) - this.confirmedCount);
+    if (!deleted) return;
+    this.state = 'deleted';
+    this.lose('refused', 'has been deleted, so this bridge gets no more of its notifications');
+  }
+
+  handleJob({ ticket, attempt, items }: wire.Job, timing: Timing): void {
+    const [entry] = contentsOf(items, timing);
+    if (!(entry instanceof Entry)) throw malformed('a job has no envelope');
+    const job: Attempt = { ticket, attempt, result: Result.Done, cause: '' };
+    this.unfinished.add(job);
+    this.worker.work(entry, attempt, (result, cause = '') => {
+      if (!this.unfinished.delete(job)) return;
+      job.result = result;
+      job.cause = cause.slice(0, MAX_CAUSE_CHARACTERS);
+      this.outcomes.push(job);
+      const excess = Math.min(this.outcomes.length - MAX_UNCONFIRMED, this.sentCount - this.confirmedCount);
+      if (excess > 0)
+        this.dropOutcomes(Math.max(excess, Math.min(MAX_CONCURRENCY, this.sentCount - this.confirmedCount)));
+      this.worker.handleNews();
+    });
+  }
+
+  /** What the daemon has yet to be told, if anything. */
+  takeNews(): Fields<wire.Lane> | undefined {
+    if (this.state !== 'joined') return undefined;
+    const types = this.worker.readyTypes();
+    const signature = JSON.stringify(types);
+    const ready = signature === this.toldReady ? undefined : { types };
+    const start = this.sentCount - this.confirmedCount;
+    const outcomes = this.outcomes.slice(start, start + MAX_OUTCOMES_IN_REPORT);
+    this.toldReady = signature;
+    this.sentCount += outcomes.length;
+    if (start + outcomes.length < this.outcomes.length) this.worker.handleNews();
+    return ready || outcomes.length > 0 ? { ready, outcomes } : undefined;
+  }
+
+  /** Calls back once every job so far has an outcome that is stored. */
+  whenSettled(done: () => void): void {
+    this.handleSettled = done;
+    this.dropOutcomes(0);
+  }
+
+  private dropOutcomes(count: number): void {
+    this.outcomes.splice(0, count);
+    this.confirmedCount += count;
+    const { handleSettled } = this;
+    if (this.outcomes.length + this.unfinished.size > 0) return;
+    this.handleSettled = undefined;
+    handleSettled?.();
+  }
+
+  /** Its tickets mean nothing any longer. */
+  private lose(reason: Gap['reason'], what: string): void {
+    this.unfinished.clear();
+    this.outcomes = [];
+    this.dropOutcomes(0);
+    const message = `the group ${quoted(this.worker.group)} ${what}`;
+    this.worker.reportGap({ reason, message, type: undefined, callsign: undefined });
+  }
+}

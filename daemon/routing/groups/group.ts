@@ -1,0 +1,177 @@
+import type { Runtime } from '../../../proto/link/runtime.js';
+import { Result } from '../../../proto/wire/entry.js';
+import type { wire } from '../../../proto/wire/messages.js';
+import type { DaemonLimits } from '../../settings/limits.js';
+import type { GroupCounts, Job, JobQueue, Lease } from '../../store/groups/group-store.js';
+import { Parked } from './parked.js';
+
+export const MAX_ATTEMPTS = 5;
+
+/** One lane of one connection, as its group sees it. */
+export interface Member {
+  /** The same on each connection. */
+  readonly key: string;
+  /** How many jobs it can take now. */
+  readonly room: number;
+  readonly readyTypes: ReadonlySet<string>;
+  give(job: Job): void;
+  handleDeleted(): void;
+}
+
+/** A member's place, which outlasts its connection for a while. */
+interface Seat {
+  member: Member | undefined;
+  /** By ticket. */
+  readonly leases: Map<number, Lease>;
+  cancelGrace: (() => void) | undefined;
+}
+
+export interface GroupContext {
+  readonly limits: DaemonLimits;
+  readonly runtime: Runtime;
+  /** Whether it is a request that nobody waits for any longer. */
+  isAbandoned(job: Job): boolean;
+}
+
+const ignore = (): void => undefined;
+
+/** Shares one group's jobs out among its members on this daemon, and decides what follows each attempt. */
+export class Group {
+  readonly queue: JobQueue;
+  private readonly context: GroupContext;
+  private readonly seats: Map<string, Seat> = new Map();
+  /** Those that have a connection, in the order of their turns. */
+  private present: { member: Member; seat: Seat }[] = [];
+  private turn: number = 0;
+  private readonly parked: Parked = new Parked();
+  private isStopped: boolean = false;
+
+  constructor(queue: JobQueue, context: GroupContext) {
+    this.queue = queue;
+    this.context = context;
+    queue.handleJobs = (jobs: readonly Job[]): void => {
+      for (const job of jobs) {
+        if (job.attempt > MAX_ATTEMPTS) queue.fail(job, 'its daemon stopped during the attempt', ignore);
+        else this.parked.add(job);
+      }
+      this.dispatch();
+    };
+  }
+
+  get counts(): GroupCounts {
+    const { counts } = this.queue;
+    const count = Math.min(this.parked.count, counts.unfinished);
+    return { ...counts, waiting: counts.waiting + count, unfinished: counts.unfinished - count };
+  }
+
+  /** `held` are the jobs that it has from earlier connections. */
+  join(member: Member, held: readonly Lease[]): void {
+    const earlier = this.seats.get(member.key);
+    const seat: Seat = { member, leases: new Map(), cancelGrace: undefined };
+    earlier?.cancelGrace?.();
+    for (const { ticket, attempt } of held) {
+      const isOwn = earlier?.leases.get(ticket)?.attempt === attempt && earlier.leases.delete(ticket);
+      if (isOwn || this.queue.adopt({ ticket, attempt })) seat.leases.set(ticket, { ticket, attempt });
+    }
+    // These never reached it.
+    for (const lease of earlier?.leases.values() ?? []) this.queue.handBack(lease, ignore);
+    this.seats.set(member.key, seat);
+    this.countPresent();
+  }
+
+  /** Its jobs are given out again unless it is back within `graceMs`. With 'unbegun' it has said that it began none. */
+  leave({ key }: Member, graceMs: number | 'unbegun'): void {
+    const seat = this.seats.get(key);
+    if (!seat) return;
+    const vacate = (): void => {
+      // Its member may be moving to another daemon, or waiting for this one's next run.
+      if (this.isStopped && graceMs !== 'unbegun') return;
+      this.seats.delete(key);
+      for (const lease of seat.leases.values()) {
+        if (graceMs === 'unbegun') this.queue.handBack(lease, ignore);
+        else this.handleFailure(lease, 'its member went away during the attempt', ignore);
+      }
+    };
+    seat.member = undefined;
+    this.countPresent();
+    if (graceMs === 'unbegun' || graceMs === 0 || seat.leases.size === 0) vacate();
+    else seat.cancelGrace = this.context.runtime.after(graceMs, vacate);
+  }
+
+  /** Calls back once the outcome is stored. */
+  settle({ key }: Member, { ticket, result, cause }: wire.Outcome, done: () => void): void {
+    const leases = this.seats.get(key)?.leases;
+    const lease = leases?.get(ticket);
+    leases?.delete(ticket);
+    if (result === Result.Done) this.queue.finish(lease ?? { ticket, attempt: 0 }, done);
+    else if (!lease) done();
+    else if (result === Result.Unbegun) this.queue.handBack(lease, done);
+    else this.handleFailure(lease, cause, done);
+  }
+
+  /** Call it whenever a member has more room, or is ready for other types. */
+  dispatch(): void {
+    const { present, parked } = this;
+    if (present.length === 0 || this.isStopped) {
+      this.queue.want(0);
+      this.handBackParked();
+      return;
+    }
+    for (let passedCount = 0; parked.count > 0 && passedCount < present.length; ) {
+      this.turn = (this.turn + 1) % present.length;
+      const next = present[this.turn];
+      passedCount = next && this.offerTo(next.member, next.seat) ? 0 : passedCount + 1;
+    }
+    let room = 0;
+    for (const { member } of present) if (member.readyTypes.size > 0) room += member.room;
+    this.queue.want(parked.isFull ? 0 : room);
+  }
+
+  /** For a store that other daemons share, whose members may be able to take them. */
+  handBackParked(): void {
+    for (let job = this.parked.take(() => true); job; job = this.parked.take(() => true))
+      this.queue.handBack(job, ignore);
+  }
+
+  /** The daemon is stopping. What is out stays out, for its members to finish. */
+  stop(): void {
+    this.isStopped = true;
+    this.dispatch();
+  }
+
+  handleDeleted(): void {
+    const seats = [...this.seats.values()];
+    this.seats.clear();
+    this.present = [];
+    for (const { member, cancelGrace } of seats) {
+      cancelGrace?.();
+      member?.handleDeleted();
+    }
+  }
+
+  /** Returns whether a job has left the parked ones. */
+  private offerTo(member: Member, { leases }: Seat): boolean {
+    const job = member.room > 0 ? this.parked.take((type) => member.readyTypes.has(type)) : undefined;
+    if (!job) return false;
+    const { ticket, attempt } = job;
+    if (this.context.isAbandoned(job)) this.queue.finish(job, ignore);
+    // The store has given up on an attempt that this member is still at, so that one goes on as the new attempt.
+    else if (leases.has(ticket)) leases.set(ticket, { ticket, attempt });
+    else {
+      leases.set(ticket, { ticket, attempt });
+      member.give(job);
+    }
+    return true;
+  }
+
+  private handleFailure(lease: Lease, cause: string, done: () => void): void {
+    if (lease.attempt >= MAX_ATTEMPTS) this.queue.fail(lease, cause, done);
+    else this.queue.retry(lease, this.context.limits.groupRetryMs * 2 ** (lease.attempt - 1), done);
+  }
+
+  private countPresent(): void {
+    this.present = [...this.seats.values()].flatMap((seat) => (seat.member ? { member: seat.member, seat } : []));
+    this.queue.memberCount = this.present.length;
+    this.dispatch();
+  }
+}

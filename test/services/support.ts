@@ -1,0 +1,40 @@
+import { defineNotification, IncomingBridge } from '../../clients/index.js';
+import { testClient } from '../support/clients.js';
+
+export const Order = defineNotification('Order');
+export const Refund = defineNotification('Refund');
+export const Rate = defineNotification('Rate', { distinct: true });
+
+/** A promise that the test resolves. */
+export function gate() {
+  let open: unknown;
+  const opened = new Promise((resolve) => {
+    open = resolve;
+  });
+  return Object.assign(opened, { open });
+}
+
+/**
+ * A client with one bridge of these options, which has joined. `handle` is called for each notification, and
+ * `seen` lists them all. With `handle: null` no recipient names the types.
+ */
+export async function worker(url, { types = [Order], handle = () => undefined, group, concurrency, ...options } = {}) {
+  const client = await testClient(url, options);
+  const { link, transmitter } = client;
+  const seen = [];
+  const incoming = new IncomingBridge(link, types, { transmitter, group, concurrency });
+  const receive = (notification) => [seen.push(notification), handle(notification)][1];
+  if (handle) transmitter.register({ types, receive });
+  await link.flush();
+  return { ...client, incoming, seen, values: () => seen.map(({ value }) => value) };
+}
+
+export function member(url, options = {}) {
+  return worker(url, { group: 'billing', ...options });
+}
+
+/** Sends each value, and waits until the store has them. */
+export async function post(sender, values, Type = Order) {
+  for (const value of values) sender.send(new Type(value));
+  await sender.link.flush();
+}
