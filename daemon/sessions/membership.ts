@@ -76,6 +76,7 @@ export class Membership implements Member {
   give(job: Job): void {
     this.unsent.push(job);
     this.unsentBytes += job.stored.items.length;
+    this.core.counters.delivered++;
     this.lane.spendCredit();
     this.lane.wake();
   }

@@ -59,6 +59,10 @@ export class Groups implements GroupContext {
     return this.byName.get(name)?.group;
   }
 
+  countTaking(type: string): number {
+    return this.byType.get(type)?.length ?? 0;
+  }
+
   use(store: GroupStore | undefined): void {
     this.store = store;
     if (store) store.handleChange = (): void => this.review();

@@ -13,7 +13,7 @@ const DELETED_TABLE = 'deleted';
 const MAX_LISTED = 1_000_000;
 const CLEARED_AT_ONCE = { disk: 1000, memory: Number.POSITIVE_INFINITY };
 /** Groups in memory leave the rest of the budget to links and values. */
-const MEMORY_SHARE = 0.5;
+export const MEMORY_SHARE = 0.5;
 
 /** The groups of a daemon that is alone, in memory or in its data folder. */
 export class ShelvedStore implements GroupStore {
