@@ -4,7 +4,7 @@ import { build } from 'esbuild';
 
 const MAIN = 'dist/daemon/cli/main.js';
 /** What these import on demand is left out: a plugin's classes have to be the daemon's own. */
-const OTHER_COMMANDS = ['serve.js', 'demo.js', 'token.js', 'secret.js', 'status.js', 'discover.js'];
+const OTHER_COMMANDS = ['serve.js', 'demo.js', 'token.js', 'secret.js', 'status.js', 'groups.js', 'discover.js'];
 
 const sharedModules = {
   name: 'shared modules',
