@@ -1,5 +1,5 @@
 // Generated from store.proto by scripts/generate-codec.mjs. Do not edit.
-import { codecOf, type Fields, type MessageCodec, NO_BYTES } from '../wire/message-codec.js';
+import { codecOf, type Fields, type MessageCodec, NO_BYTES, nest } from '../wire/message-codec.js';
 import type { Reader } from '../wire/reader.js';
 import type { Writer } from '../wire/writer.js';
 
@@ -134,3 +134,161 @@ function writeStoredNumber(writer: Writer, message: Fields<StoredNumber>): void 
 }
 
 export const StoredNumber: MessageCodec<StoredNumber> = /* @__PURE__ */ codecOf(readStoredNumber, writeStoredNumber);
+
+export interface StoredRun {
+  daemonId: string;
+  startMs: number;
+  lengthMs: number;
+  pausedMs: number;
+  clockName: string;
+  clockMs: number;
+}
+
+function readStoredRun(reader: Reader): StoredRun {
+  const message: StoredRun = {
+    daemonId: '',
+    startMs: 0,
+    lengthMs: 0,
+    pausedMs: 0,
+    clockName: '',
+    clockMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.daemonId = reader.text();
+    else if (tag === 16) message.startMs = reader.uint();
+    else if (tag === 24) message.lengthMs = reader.uint();
+    else if (tag === 32) message.pausedMs = reader.uint();
+    else if (tag === 42) message.clockName = reader.text();
+    else if (tag === 49) message.clockMs = reader.double();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredRun(writer: Writer, message: Fields<StoredRun>): void {
+  if (message.daemonId) writer.anyText(10, message.daemonId);
+  if (message.startMs) writer.whole(16, message.startMs);
+  if (message.lengthMs) writer.whole(24, message.lengthMs);
+  if (message.pausedMs) writer.whole(32, message.pausedMs);
+  if (message.clockName) writer.anyText(42, message.clockName);
+  if (message.clockMs) writer.double(49, message.clockMs);
+}
+
+export const StoredRun: MessageCodec<StoredRun> = /* @__PURE__ */ codecOf(readStoredRun, writeStoredRun);
+
+export interface StoredBatch {
+  items: Uint8Array;
+  arrivedMs: number;
+  ageMs: number;
+}
+
+function readStoredBatch(reader: Reader): StoredBatch {
+  const message: StoredBatch = {
+    items: NO_BYTES,
+    arrivedMs: 0,
+    ageMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.items = reader.message().rest();
+    else if (tag === 17) message.arrivedMs = reader.double();
+    else if (tag === 25) message.ageMs = reader.double();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredBatch(writer: Writer, message: Fields<StoredBatch>): void {
+  if (message.items?.length) writer.field(10, message.items);
+  if (message.arrivedMs) writer.double(17, message.arrivedMs);
+  if (message.ageMs) writer.double(25, message.ageMs);
+}
+
+export const StoredBatch: MessageCodec<StoredBatch> = /* @__PURE__ */ codecOf(readStoredBatch, writeStoredBatch);
+
+export interface StoredEvents {
+  batches: StoredBatch[];
+  pausedMs: number;
+}
+
+function readStoredEvents(reader: Reader): StoredEvents {
+  const message: StoredEvents = {
+    batches: [],
+    pausedMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.batches.push(readStoredBatch(reader.message()));
+    else if (tag === 16) message.pausedMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredEvents(writer: Writer, message: Fields<StoredEvents>): void {
+  for (const item of message.batches ?? []) nest(writer, 10, writeStoredBatch, item);
+  if (message.pausedMs) writer.whole(16, message.pausedMs);
+}
+
+export const StoredEvents: MessageCodec<StoredEvents> = /* @__PURE__ */ codecOf(readStoredEvents, writeStoredEvents);
+
+export interface StoredHorizon {
+  daemonId: string;
+  uptimeMs: number;
+  atMs: number;
+  busyMs: number;
+}
+
+function readStoredHorizon(reader: Reader): StoredHorizon {
+  const message: StoredHorizon = {
+    daemonId: '',
+    uptimeMs: 0,
+    atMs: 0,
+    busyMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.daemonId = reader.text();
+    else if (tag === 16) message.uptimeMs = reader.uint();
+    else if (tag === 25) message.atMs = reader.double();
+    else if (tag === 32) message.busyMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredHorizon(writer: Writer, message: Fields<StoredHorizon>): void {
+  if (message.daemonId) writer.anyText(10, message.daemonId);
+  if (message.uptimeMs) writer.whole(16, message.uptimeMs);
+  if (message.atMs) writer.double(25, message.atMs);
+  if (message.busyMs) writer.whole(32, message.busyMs);
+}
+
+export const StoredHorizon: MessageCodec<StoredHorizon> = /* @__PURE__ */ codecOf(readStoredHorizon, writeStoredHorizon);
+
+export interface StoredCustody {
+  horizons: StoredHorizon[];
+  forgottenUntilMs: number;
+}
+
+function readStoredCustody(reader: Reader): StoredCustody {
+  const message: StoredCustody = {
+    horizons: [],
+    forgottenUntilMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.horizons.push(readStoredHorizon(reader.message()));
+    else if (tag === 17) message.forgottenUntilMs = reader.double();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredCustody(writer: Writer, message: Fields<StoredCustody>): void {
+  for (const item of message.horizons ?? []) nest(writer, 10, writeStoredHorizon, item);
+  if (message.forgottenUntilMs) writer.double(17, message.forgottenUntilMs);
+}
+
+export const StoredCustody: MessageCodec<StoredCustody> = /* @__PURE__ */ codecOf(readStoredCustody, writeStoredCustody);
