@@ -1,5 +1,5 @@
-// What `GET /v1/status` answers. Types only, so that the inspector's page can import it.
-// Callsigns, type names and messages come from clients: show them as text.
+// What `GET /v1/status` and `GET /v1/groups` answer. Types only, so that the inspector's page can import it.
+// Callsigns, messages and the names of types and groups come from clients: show them as text.
 
 /** One connection, to a client or to a peer. Rates are over the last second or two. */
 export interface ConnectionStatus {
@@ -7,7 +7,7 @@ export interface ConnectionStatus {
   roundTripMs: number;
   /** The share of segments that had to be sent again, from 0 to 1. */
   loss: number;
-  /** What waits to be sent to it. */
+  /** What waits to be sent to it, in its lanes too. */
   backlogItems: number;
   backlogBytes: number;
   bytesInPerSecond: number;
@@ -43,7 +43,7 @@ export interface PeerStatus {
 
 /**
  * The two signs of a misspelt type name. `neverSent`: it has subscribers, and this daemon has not seen it.
- * `noSubscriber`: it has none, and had none when it was last sent.
+ * `noSubscriber`: it has none and no group takes it, and so it was when it was last sent.
  */
 export type TypeFinding = 'neverSent' | 'noSubscriber';
 
@@ -62,8 +62,46 @@ export interface TypeStatus {
   subscribers: number;
   /** A client of another daemon names it. */
   wantedByPeers: boolean;
+  /** The groups that take it, with or without members. Release 0.1.0 does not say. */
+  groups?: number;
   retainedKeys: number;
   finding: TypeFinding | null;
+}
+
+/** `noMember`: it has work, and nobody to do it. `nearlyFull` includes full. */
+export type GroupFinding = 'failed' | 'nearlyFull' | 'noMember';
+
+export interface GroupStatus {
+  name: string;
+  /** The types that it takes, and how many there are. The status lists only the first few. */
+  types: string[];
+  typeCount: number;
+  /** Those that it took before its last change, likewise. Members may name either list. */
+  formerTypes: string[];
+  /** On all daemons. */
+  members: number;
+  /** Notifications that have had no attempt, or wait for their next. */
+  waiting: number;
+  unfinished: number;
+  failed: number;
+  /** Of all its notifications, the failed ones included. */
+  bytes: number;
+  /** The setting that will be the first to make it refuse notifications, and the share of that room which is used. */
+  limit: 'groupBytes' | 'memoryBytes';
+  fullness: number;
+  findings: GroupFinding[];
+}
+
+export interface StoreStatus {
+  /** Where groups are kept. Null while the daemon has yet to reach JetStream. */
+  kind: 'memory' | 'disk' | 'jetstream' | null;
+  /** Why no member can join, if the daemon's network is of a kind that keeps no groups. */
+  fault: string | null;
+}
+
+export interface GroupList {
+  store: StoreStatus;
+  groups: GroupStatus[];
 }
 
 export interface RefusalStatus {
@@ -91,6 +129,7 @@ export interface Totals {
   /** `links` and `types` list only the busiest. These count them all. */
   links: number;
   types: number;
+  groups?: number;
   /** Links that subscribe to all types. */
   watchers: number;
   received: number;
@@ -119,6 +158,9 @@ export interface Status {
   peers: PeerStatus[];
   services: ServiceSummary[];
   types: TypeStatus[];
+  /** Release 0.1.0 has neither. Groups with a finding come first. */
+  store?: StoreStatus;
+  groups?: GroupStatus[];
   /** Totals by error code, by the name of the limit's setting, and by reason. */
   refusals: Record<string, number>;
   limitsHit: Record<string, number>;

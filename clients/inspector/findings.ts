@@ -1,5 +1,5 @@
 import { quoted } from '../../proto/errors.js';
-import type { Status, TypeStatus } from '../../proto/status.js';
+import type { GroupFinding, GroupStatus, Status, TypeStatus } from '../../proto/status.js';
 import { counted, element, make } from './dom.js';
 
 const MAX_EACH = 8;
@@ -36,7 +36,8 @@ export function showFindings(status: Status | undefined, ownGap: OwnGap | undefi
   element('findings', HTMLElement).replaceChildren(...items);
 }
 
-function findingsIn({ types, totals, networked, latestRefusals, gaps, gapAgesMs, peers, services }: Status): Finding[] {
+function findingsIn(status: Status): Finding[] {
+  const { types, totals, networked, latestRefusals, gaps, gapAgesMs, peers, services } = status;
   const unheard = types.filter(({ finding }) => finding === 'noSubscriber');
   const unsent = types.filter(({ finding }) => finding === 'neverSent');
   const isCut = types.length < totals.types;
@@ -49,6 +50,7 @@ function findingsIn({ types, totals, networked, latestRefusals, gaps, gapAgesMs,
     return near ? ` Is it a typo for ${quoted(near.type)}?` : '';
   };
   return [
+    ...groupFindingsIn(status),
     ...some(
       unsent,
       ({ type, subscribers }: TypeStatus) => [
@@ -81,6 +83,34 @@ function findingsIn({ types, totals, networked, latestRefusals, gaps, gapAgesMs,
       services.filter(({ healthy }) => !healthy),
       ({ name, detail }) => [`${name}:`, detail, 'bad'],
     ),
+  ];
+}
+
+function groupFindingsIn({ groups = [], totals, store }: Status): Finding[] {
+  const each = (kind: GroupFinding, describe: (group: GroupStatus) => Finding): Finding[] =>
+    some(
+      groups.filter(({ findings }) => findings.includes(kind)),
+      describe,
+      groups.length < (totals.groups ?? 0),
+    );
+  const faults: Finding[] = store?.fault && groups.length > 0 ? [['Groups:', `${store.fault}.`, 'bad']] : [];
+  return [
+    ...faults,
+    ...each('failed', ({ name, failed }) => [
+      'Kept as failed:',
+      `${counted(failed, 'notification')} in the group ${quoted(name)}. \`emesary groups failed\` says why.`,
+      'bad',
+    ]),
+    ...each('nearlyFull', ({ name, fullness, limit }) => [
+      'Short of room:',
+      `the group ${quoted(name)} is ${Math.floor(fullness * 100)}% full, by the limit ${limit}.`,
+      'bad',
+    ]),
+    ...each('noMember', ({ name, waiting, unfinished }) => [
+      'Work but no member:',
+      `the group ${quoted(name)} holds ${counted(waiting + unfinished, 'notification')}.`,
+      'warn',
+    ]),
   ];
 }
 

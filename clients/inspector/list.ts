@@ -1,4 +1,5 @@
 import { type Entry, Kind } from '../../proto/wire/entry.js';
+import { headersFrom } from '../../proto/wire/headers.js';
 import { builtInCodec } from '../notifications/built-in-codec.js';
 import type { DaemonApi } from './daemon-api.js';
 import { counted, element, make, setText } from './dom.js';
@@ -113,7 +114,7 @@ export class NotificationList {
     );
     void this.valueOf(entry).then((value) => {
       if (row.entry !== entry) return;
-      const { ident, retained, to } = entry;
+      const { ident, retained, to, extras } = entry;
       setText(valueCell, `${ident} ${JSON.stringify(value).slice(0, MAX_SUMMARY_CHARACTERS)}`.trim());
       const all = {
         type,
@@ -122,6 +123,7 @@ export class NotificationList {
         distinct: entry.kind === Kind.Distinct,
         retained,
         to: to || undefined,
+        headers: extras?.headers && headersFrom(extras.headers),
         value,
       };
       row.details.ontoggle = (): void => {

@@ -1,4 +1,4 @@
-import type { ConnectionStatus, Status } from '../../proto/status.js';
+import type { ConnectionStatus, Status, StoreStatus } from '../../proto/status.js';
 import { counted, element, make, setText } from './dom.js';
 
 type Cell = string | { number: string };
@@ -7,6 +7,7 @@ const number = (value: number, unit: string = '', digits: number = 0): Cell => (
   number: `${value.toLocaleString('en', { maximumFractionDigits: digits, minimumFractionDigits: digits })}${unit}`,
 });
 
+const PLACES = { memory: 'in memory', disk: 'on disk', jetstream: 'in JetStream' };
 const CONNECTION_HEADINGS: Cell[] = [{ number: 'Round trip' }, { number: 'Loss' }, { number: 'Backlog' }];
 
 function connectionCells(connection: ConnectionStatus | null): Cell[] {
@@ -18,7 +19,9 @@ function connectionCells(connection: ConnectionStatus | null): Cell[] {
   ];
 }
 
-export function showTables({ links, types, peers, services, totals, network, networked }: Status): void {
+export function showTables(status: Status): void {
+  const { links, types, peers, services, totals, network, networked } = status;
+  const hasGroups = (totals.groups ?? 0) > 0;
   const summary = [
     `network ${network}`,
     counted(totals.links, 'link'),
@@ -44,12 +47,20 @@ export function showTables({ links, types, peers, services, totals, network, net
   );
   fill(
     'types',
-    ['Type', { number: 'Sent/s' }, { number: 'Sent' }, { number: 'Subscribers' }, { number: 'Retained' }],
+    [
+      'Type',
+      { number: 'Sent/s' },
+      { number: 'Sent' },
+      { number: 'Subscribers' },
+      ...(hasGroups ? [{ number: 'Groups' }] : []),
+      { number: 'Retained' },
+    ],
     types.map((type) => [
       type.type,
       number(type.sentPerSecond),
       number(type.sent, type.sentIsPartial ? '+' : ''),
       number(type.subscribers),
+      ...(hasGroups ? [number(type.groups ?? 0)] : []),
       number(type.retainedKeys),
     ]),
     types.length < totals.types
@@ -70,12 +81,39 @@ export function showTables({ links, types, peers, services, totals, network, net
     services.map(({ name, detail }) => `${name}: ${detail}.`).join(' ') ||
       (networked ? '' : 'This daemon stands alone.'),
   );
+  showGroups(status);
+}
+
+function showGroups({ store, groups = [], totals: { groups: total = 0 } }: Status): void {
+  const cut = groups.length < total ? `Only ${groups.length} of ${total} are listed.` : '';
+  fill(
+    'groups',
+    [
+      'Group',
+      'Types',
+      ...['Members', 'Waiting', 'Unfinished', 'Failed', 'Held, kB', 'Full'].map((heading) => ({ number: heading })),
+    ],
+    groups.map(({ name, types, typeCount, members, waiting, unfinished, failed, bytes, fullness }) => [
+      name,
+      types.join(', ') + (typeCount > types.length ? ` and ${typeCount - types.length} more` : ''),
+      ...[members, waiting, unfinished, failed].map((count) => number(count)),
+      number(bytes / 1000, '', 1),
+      number(Math.floor(fullness * 100), '%'),
+    ]),
+    store ? `${storeNote(store, total)} ${cut}`.trim() : 'This daemon is of a release that has no groups.',
+  );
+}
+
+function storeNote({ kind, fault }: StoreStatus, groupCount: number): string {
+  if (fault) return `Groups are refused: ${fault}.`;
+  if (!kind) return 'Groups need JetStream, which the daemon has yet to reach.';
+  return `Groups are kept ${PLACES[kind]}.${groupCount === 0 ? ' There is none.' : ''}`;
 }
 
 /** For when the status cannot be had. */
 export function clearTables(why: string): void {
   setText(element('totals', HTMLElement), '');
-  for (const id of ['links', 'types', 'peers']) fill(id, [], [], why);
+  for (const id of ['links', 'types', 'peers', 'groups']) fill(id, [], [], why);
 }
 
 function fill(id: string, headings: readonly Cell[], rows: readonly (readonly Cell[])[], note: string): void {

@@ -33,7 +33,7 @@ async function discover({ network, interface: interfaces = [], wait, json }: Dis
     );
   const [{ Browser }, { table }] = await Promise.all([
     import('../../clients/transports/mdns-browser.js'),
-    import('../status/format-status.js'),
+    import('../status/table.js'),
   ]);
   const browser = new Browser();
   await browser.open(interfaces).catch((thrown: unknown) => {

@@ -4,6 +4,7 @@ import { EmesaryError, type ErrorCode, printable } from '../../proto/errors.js';
 import { VERSION } from '../settings/version.js';
 import { defineDemo } from './demo.js';
 import { defineDiscover } from './discover.js';
+import { defineGroups } from './groups.js';
 import { defineReplay } from './replay.js';
 import { defineSecret } from './secret.js';
 import { defineSend } from './send.js';
@@ -35,6 +36,7 @@ for (const define of [
   defineTap,
   defineReplay,
   defineStatus,
+  defineGroups,
   defineDiscover,
   defineSecret,
   defineToken,

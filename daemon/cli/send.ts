@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
-import { EmesaryError, messageOf } from '../../proto/errors.js';
-import { type ClientFlags, connectWith, withClientFlags } from './client-flags.js';
+import { EmesaryError, messageOf, quoted } from '../../proto/errors.js';
+import { appendTo, type ClientFlags, connectWith, withClientFlags } from './client-flags.js';
 
 interface SendFlags extends ClientFlags {
   ident?: string;
   distinct?: true;
   to?: string;
+  header?: string[];
 }
 
 export function defineSend(program: Command): void {
@@ -16,25 +17,30 @@ export function defineSend(program: Command): void {
     .argument('<json>', 'its value, or - to read that from standard input')
     .option('--ident <ident>', 'the object or reading that it is about')
     .option('--distinct', 'send it as a value, which is withdrawn again when the command ends')
-    .option('--to <callsign>', 'only links with this callsign receive it');
+    .option('--to <callsign>', 'only links with this callsign receive it')
+    .option('--header <name=value>', 'a header, which travels beside the value (repeatable)', appendTo);
   withClientFlags(command)
     .addHelpText('after', `\nExample:\n  emesary send Temperature '{"celsius":21.5}' --ident cabin`)
     .action(send);
 }
 
-async function send(type: string, argument: string, { ident = '', distinct, to, ...flags }: SendFlags): Promise<void> {
-  const [{ loadSchemas }, { checkExact }, { Sending }, json] = await Promise.all([
+async function send(type: string, argument: string, options: SendFlags): Promise<void> {
+  const { ident = '', distinct, to, header = [], ...flags } = options;
+  const named = parseHeaders(header);
+  const [{ loadSchemas }, { checkExact }, { headerList }, { Sending }, json] = await Promise.all([
     import('../ingress/schemas/schemas.js'),
     import('../ingress/schemas/exact-json.js'),
+    import('../../proto/wire/headers.js'),
     import('./traffic/sending.js'),
     argument === '-' ? readInput() : argument,
   ]);
   const value = parseJson(json);
   checkExact(json);
   // Node has already put this character in the place of any bytes that were not UTF-8.
-  if ([type, argument, ident, to].join().includes('\ufffd'))
+  if ([type, argument, ident, to, ...header].join().includes('\ufffd'))
     console.error('emesary: an argument holds U+FFFD, which is sent as it is; was the argument not UTF-8?');
-  const outgoing = (await loadSchemas(flags.proto ?? [])).parse(type, value, { ident, distinct, to });
+  const headers = headerList(named);
+  const outgoing = (await loadSchemas(flags.proto ?? [])).parse(type, value, { ident, distinct, to, headers });
   const sending = new Sending(await connectWith(flags));
   try {
     await sending.send(outgoing);
@@ -42,6 +48,19 @@ async function send(type: string, argument: string, { ident = '', distinct, to, 
   } finally {
     sending.end();
   }
+}
+
+function parseHeaders(pairs: readonly string[]): Record<string, string> {
+  const headers = new Map<string, string>();
+  for (const pair of pairs) {
+    const name = pair.slice(0, Math.max(0, pair.indexOf('=')));
+    // With curl's form, `tracestate: a=b` would pass for a header named "tracestate: a".
+    if (name === '' || /:\s|^\s|\s$/.test(name))
+      throw new EmesaryError('BAD_ARGUMENT', `--header is ${quoted(pair)}; write it as NAME=VALUE`);
+    if (headers.has(name)) throw new EmesaryError('BAD_ARGUMENT', `--header names ${quoted(name)} twice; give it once`);
+    headers.set(name, pair.slice(name.length + 1));
+  }
+  return Object.fromEntries(headers);
 }
 
 async function readInput(): Promise<string> {

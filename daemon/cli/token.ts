@@ -8,7 +8,9 @@ const MAX_SECONDS = 100 * 365 * DAY_SECONDS;
 interface TokenFlags {
   send?: string[];
   receive?: string[];
+  group?: string[];
   admin?: true;
+  manage?: true;
   expires: string;
   secretFile?: string;
   config?: string;
@@ -30,7 +32,9 @@ export function defineToken(program: Command): void {
       addPattern,
     )
     .option('--receive <pattern>', 'types that it may receive, likewise', addPattern)
+    .option('--group <pattern>', 'groups that it may join, likewise (default: none)', addPattern)
     .option('--admin', 'it may read the status and the metrics')
+    .option('--manage', "it may read groups' failed notifications, retry them, and change and delete groups")
     .option('--expires <duration>', 'how long it lasts, such as 90s, 15m, 12h, 30d or 1y', '1h')
     .option('--secret-file <file>', 'sign with the first secret in this file')
     .option('--config <file>', "sign with the secret of a daemon's YAML file")
@@ -38,7 +42,8 @@ export function defineToken(program: Command): void {
     .action(printToken);
 }
 
-async function printToken(callsign: string, { send, receive, admin, expires, ...flags }: TokenFlags): Promise<void> {
+async function printToken(callsign: string, options: TokenFlags): Promise<void> {
+  const { send, receive, group: groups, admin, manage, expires, ...flags } = options;
   const seconds = secondsOf(expires);
   const [{ signingSettings }, { signToken }] = await Promise.all([
     import('../access/signing.js'),
@@ -52,7 +57,7 @@ async function printToken(callsign: string, { send, receive, admin, expires, ...
       'BAD_SETTING',
       "there is no secret to sign with; set EMESARY_SECRET to the daemon's, or give --secret-file",
     );
-  console.log(await signToken({ sub: callsign, send, receive, admin }, seconds, secret));
+  console.log(await signToken({ sub: callsign, send, receive, groups, admin, manage }, seconds, secret));
 }
 
 function secondsOf(duration: string): number {

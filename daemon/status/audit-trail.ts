@@ -44,6 +44,11 @@ export class AuditTrail {
     this.warn(key, code, details, event);
   }
 
+  /** Somebody has retried, changed or deleted a group. */
+  noteManaged(action: string, details: object): void {
+    this.log.info(details, `groups ${action}`);
+  }
+
   /** For a fault that may come again with every datagram or link. */
   noteFault(what: 'socket error' | 'plugin error', thrown: unknown): void {
     const message = messageOf(thrown);

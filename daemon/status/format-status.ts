@@ -1,14 +1,16 @@
 import { printable } from '../../proto/errors.js';
 import type { ConnectionStatus, LinkStatus, Status, TypeStatus } from '../../proto/status.js';
-
-type Cell = string | number;
+import { groupTable, storeRemark } from './format-groups.js';
+import { type Cell, firstFew, table } from './table.js';
 
 /** The status as tables for a terminal. Sections with nothing in them are left out. */
 export function formatStatus(status: Status): string {
-  const { totals, links, peers, services, types, latestRefusals } = status;
+  const { totals, links, peers, services, types, store, groups = [], latestRefusals } = status;
+  const hasGroups = (totals.groups ?? 0) > 0;
   const summary = [
     `emesary ${status.version}, network ${status.network}, up ${duration(status.uptimeMs)}, ${status.secured ? 'tokens required' : 'no secret'}`,
     `received ${totals.received} (${totals.receivedPerSecond}/s), delivered ${totals.delivered} (${totals.deliveredPerSecond}/s), replaced ${totals.replaced}, malformed ${totals.malformed}`,
+    ...(store ? [storeRemark(store)] : []),
     ...counts('gaps', status.gaps),
     ...counts('refusals', status.refusals),
     ...counts('limits met', status.limitsHit),
@@ -44,16 +46,18 @@ export function formatStatus(status: Status): string {
     ),
     table(
       titled('Types', types.length, totals.types),
-      ['TYPE', 'SENT', 'SENT/S', 'SUBSCRIBERS', 'RETAINED', ''],
+      ['TYPE', 'SENT', 'SENT/S', 'SUBSCRIBERS', ...(hasGroups ? ['GROUPS'] : []), 'RETAINED', ''],
       types.map((type) => [
         type.type,
         type.sentIsPartial ? `${type.sent}+` : type.sent,
         type.sentPerSecond,
         type.subscribers,
+        ...(hasGroups ? [type.groups ?? 0] : []),
         type.retainedKeys,
         remarkOn(type, status),
       ]),
     ),
+    groupTable(titled('Groups', groups.length, totals.groups ?? 0), groups, firstFew),
     table(
       'Latest refusals',
       ['TIME', 'CALLSIGN', 'ADDRESS', 'VIA', 'COUNT', 'WHY'],
@@ -81,9 +85,7 @@ function connectionCells(connection: ConnectionStatus | null): Cell[] {
 }
 
 function subscriptionsOf({ subscriptions, subscriptionCount, subscribesToAll }: LinkStatus): string {
-  if (subscribesToAll) return 'all types';
-  const shown = subscriptions.slice(0, 3);
-  return shown.join(', ') + (subscriptionCount > shown.length ? ` and ${subscriptionCount - shown.length} more` : '');
+  return subscribesToAll ? 'all types' : firstFew(subscriptions, subscriptionCount);
 }
 
 function remarkOn({ finding }: TypeStatus, { networked }: Status): string {
@@ -106,16 +108,4 @@ function duration(ms: number): string {
   if (seconds < 120) return `${seconds}s`;
   if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)}m`;
   return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)}h` : `${Math.floor(seconds / 86_400)}d`;
-}
-
-/** Every cell is made printable here, so no caller can forget. Columns of numbers align on the right. */
-export function table(title: string, headings: readonly string[], rows: readonly (readonly Cell[])[]): string[] {
-  if (rows.length === 0) return [];
-  const texts = [headings, ...rows].map((row) => row.map((cell) => printable(String(cell))));
-  const padders = headings.map((_, column) => {
-    const width = texts.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0);
-    const isNumeric = rows.some((row) => typeof row[column] === 'number');
-    return (text: string): string => (isNumeric ? text.padStart(width) : text.padEnd(width));
-  });
-  return [title, ...texts.map((row) => `  ${row.map((text, column) => padders[column]?.(text)).join('  ')}`.trimEnd())];
 }

@@ -1,14 +1,16 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { printable } from '../../proto/errors.js';
+import type { GroupStatus } from '../../proto/status.js';
 import type { Reply } from '../ingress/http/route.js';
 import type { TypeCounters } from '../settings/counters.js';
+import { groupStatus } from './group-report.js';
 import type { Monitor } from './monitor.js';
 
 type Sample = readonly [labels: Record<string, string>, value: number];
 
 /**
- * The daemon keeps its own counters, so a registry is filled from them for each scrape. The only label
- * that clients choose is `type`, and the counters bound that. No label holds a callsign or an address.
+ * The daemon keeps its own counters, so a registry is filled from them for each scrape. Clients choose the
+ * labels `type`, which the counters bound, and `group`, which `maxGroups` does. No label holds a callsign or an address.
  */
 export async function metricsReply(monitor: Monitor): Promise<Reply> {
   const registry = new Registry();
@@ -26,7 +28,7 @@ export async function metricsReply(monitor: Monitor): Promise<Reply> {
 
   const { sessions, core } = monitor.daemon.hub;
   const { counters } = core;
-  const { version, network, uptimeMs, totals, peers, services, refusals, limitsHit, gaps } = monitor.status(0);
+  const { version, network, uptimeMs, totals, peers, services, store, refusals, limitsHit, gaps } = monitor.status(0);
   const byType = (pick: (counted: TypeCounters) => number): Sample[] =>
     [...counters.types, ['', counters.typeTable.others] as const].map(([type, counted]) => [
       { type: printable(type) },
@@ -34,7 +36,10 @@ export async function metricsReply(monitor: Monitor): Promise<Reply> {
     ]);
   const transports = [...sessions.values()].map(({ party }) => party.transport);
   const peerStates = peers.map(({ state }) => state);
-  const backlogs = monitor.connections().map(({ backlog }) => backlog);
+  const backlogs = monitor.backlogs();
+  const groups = core.groups.all().map((group) => groupStatus(core, group, 0));
+  const byGroup = (field: keyof GroupStatus): Sample[] =>
+    groups.map((group) => [{ group: printable(group.name) }, Number(group[field])]);
   const { eventLoopDelay } = monitor;
   const { user, system } = process.cpuUsage();
 
@@ -57,7 +62,7 @@ export async function metricsReply(monitor: Monitor): Promise<Reply> {
     'Notifications from other daemons.',
     byType((counted) => counted.receivedFromPeers),
   );
-  add('emesary_delivered_total', 'Notifications queued for a subscriber.', totals.delivered);
+  add('emesary_delivered_total', 'Notifications queued for a subscriber or a member.', totals.delivered);
   add('emesary_replaced_total', 'Distinct values that gave way to a newer one in a backlog.', totals.replaced);
   add('emesary_received_bytes_total', 'Bytes of frames received.', monitor.linkTotal('bytesReceived'));
   add('emesary_sent_bytes_total', 'Bytes of frames sent.', monitor.linkTotal('bytesSent'));
@@ -84,6 +89,14 @@ export async function metricsReply(monitor: Monitor): Promise<Reply> {
     'The largest backlog.',
     backlogs.reduce((most, { bytes }) => Math.max(most, bytes), 0),
   );
+  add('emesary_store_info', 'Where groups are kept.', [[{ kind: store?.kind ?? 'none' }, 1]]);
+  add('emesary_groups', 'The groups that the daemon knows.', groups.length);
+  add('emesary_group_members', 'Members, on all daemons.', byGroup('members'));
+  add('emesary_group_waiting', 'Notifications that wait for an attempt.', byGroup('waiting'));
+  add('emesary_group_unfinished', 'Notifications that members have.', byGroup('unfinished'));
+  add('emesary_group_failed', 'Notifications that are kept as failed.', byGroup('failed'));
+  add('emesary_group_bytes', 'What a group holds, its failed notifications included.', byGroup('bytes'));
+  add('emesary_group_fullness_ratio', 'The share of its room that is used.', byGroup('fullness'));
   add('emesary_memory_bytes', 'An estimate of what is held for clients.', totals.memoryBytes);
   add('emesary_memory_budget_bytes', 'The setting memoryBytes.', core.limits.memoryBytes);
   add(

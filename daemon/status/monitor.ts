@@ -1,3 +1,4 @@
+import type { Backlog } from '../../proto/delivery/backlog.js';
 import { ALL_TYPES } from '../../proto/limits.js';
 import type { Connection } from '../../proto/link/connection.js';
 import type { LinkCounters } from '../../proto/link/machine.js';
@@ -10,6 +11,7 @@ import type { Counters } from '../settings/counters.js';
 import { VERSION } from '../settings/version.js';
 import type { AuditTrail } from './audit-trail.js';
 import { EventLoopDelay } from './event-loop-delay.js';
+import { storeStatus, topGroups } from './group-report.js';
 import { Rates } from './rates.js';
 import { TypeReport } from './type-report.js';
 
@@ -55,12 +57,12 @@ export class Monitor {
     return this.connections().reduce((total, { machine }) => total + machine.counters[counter], ended);
   }
 
-  /** Lists up to `limit` links and types: those that are behind first, and then the busiest. */
+  /** Lists up to `limit` links, types and groups: those that are behind first, and then the busiest. */
   status(limit: number): Status {
     const { hub, mesh, services, auditTrail, secured } = this.daemon;
-    const { id, counters, router, runtime, startedAtMs, memoryBytes } = hub.core;
+    const { id, counters, groups, router, runtime, startedAtMs, memoryBytes } = hub.core;
     const sessions = topOf([...hub.sessions.values()], limit, (session) => [
-      session.connection.backlog.length,
+      itemsIn(backlogsOf(session)),
       this.bytesIn.perSecond(session.connection) + this.bytesOut.perSecond(session.connection),
     ]);
     this.dateGaps();
@@ -77,11 +79,12 @@ export class Monitor {
       totals: {
         links: hub.sessions.size,
         types: this.types.names().length,
+        groups: groups.all().length,
         watchers: new Set(
           router.directory
             .topic(ALL_TYPES)
             .all()
-            .map(({ subscriber }) => subscriber),
+            .map(({ subscriber }) => subscriber.origin),
         ).size,
         received: counters.typeTable.totalSent,
         receivedPerSecond: this.received.perSecond(counters),
@@ -90,13 +93,15 @@ export class Monitor {
         replaced: counters.replaced,
         retransmissions: this.linkTotal('retransmissions'),
         malformed: counters.malformed,
-        backlogBytes: this.connections().reduce((total, { backlog }) => total + backlog.bytes, 0),
+        backlogBytes: bytesIn(this.backlogs()),
         memoryBytes,
       },
       links: sessions.map((session) => this.linkStatus(session)),
       peers,
       services: summaries,
       types: this.types.list(limit),
+      store: storeStatus(hub.core),
+      groups: topGroups(hub.core, limit),
       refusals: Object.fromEntries(counters.refusals),
       limitsHit: Object.fromEntries(counters.limitsHit),
       gaps: { ...counters.gaps },
@@ -107,7 +112,13 @@ export class Monitor {
     };
   }
 
-  connections(): Connection[] {
+  backlogs(): Backlog[] {
+    const { hub, mesh } = this.daemon;
+    const ofPeers = [...mesh.links.values()].map(({ connection }) => connection.backlog);
+    return [...[...hub.sessions.values()].flatMap(backlogsOf), ...ofPeers];
+  }
+
+  private connections(): Connection[] {
     const { hub, mesh } = this.daemon;
     return [...hub.sessions.values(), ...mesh.links.values()].map(({ connection }) => connection);
   }
@@ -124,37 +135,35 @@ export class Monitor {
     this.sentByLink.sample(sessions.values(), elapsedMs);
   }
 
-  private connectionStatus(connection: Connection): ConnectionStatus {
-    const { pipe, machine, backlog } = connection;
+  private connectionStatus(connection: Connection, backlogs: readonly Backlog[]): ConnectionStatus {
+    const { pipe, machine } = connection;
     const { retransmissions, segmentsSent } = machine.counters;
     return {
       transport: pipe.transport,
       roundTripMs: Math.round(machine.roundTripMs * 100) / 100,
       loss: Math.round(Math.min(1, retransmissions / Math.max(1, segmentsSent)) * 10_000) / 10_000,
-      backlogItems: backlog.length,
-      backlogBytes: backlog.bytes,
+      backlogItems: itemsIn(backlogs),
+      backlogBytes: bytesIn(backlogs),
       bytesInPerSecond: this.bytesIn.perSecond(connection),
       bytesOutPerSecond: this.bytesOut.perSecond(connection),
     };
   }
 
   private linkStatus(session: Session): LinkStatus {
-    const { owner, party, intake, subscriber, connection, openedAtMs } = session;
-    const subscribesToAll = subscriber.interests.has(ALL_TYPES);
-    const subscriptions: string[] = [];
-    for (const type of subscriber.interests.keys())
-      if (type !== ALL_TYPES && subscriptions.push(type) === LISTED_SUBSCRIPTIONS) break;
+    const { owner, party, intake, subscribers, connection, openedAtMs } = session;
+    const types = new Set(subscribers.flatMap(({ interests }) => [...interests.keys()]));
+    const subscribesToAll = types.delete(ALL_TYPES);
     return {
       callsign: owner.callsign,
       origin: owner.origin,
       address: party.address,
-      ...this.connectionStatus(connection),
+      ...this.connectionStatus(connection, backlogsOf(session)),
       connectedMs: Math.round(this.daemon.hub.core.runtime.now() - openedAtMs),
       sent: intake.receivedCount,
       sentPerSecond: this.sentByLink.perSecond(session),
       keys: owner.keys.size,
-      subscriptions,
-      subscriptionCount: subscriber.interests.size - Number(subscribesToAll),
+      subscriptions: [...types].slice(0, LISTED_SUBSCRIPTIONS),
+      subscriptionCount: types.size,
       subscribesToAll,
     };
   }
@@ -171,7 +180,7 @@ export class Monitor {
     const { links, targets } = this.daemon.mesh;
     const peers = new Map<unknown, PeerStatus>();
     for (const [id, { member, connection }] of links) {
-      const status = this.connectionStatus(connection);
+      const status = this.connectionStatus(connection, [connection.backlog]);
       peers.set(id, { id, urls: [...member.urls], state: 'linked', error: null, connection: status });
     }
     for (const target of targets) {
@@ -184,6 +193,19 @@ export class Monitor {
     }
     return [...peers.values()];
   }
+}
+
+/** That of its connection, and those of its lanes. */
+function backlogsOf({ subscribers }: Session): Backlog[] {
+  return subscribers.map(({ outbound }) => outbound.backlog);
+}
+
+function itemsIn(backlogs: readonly Backlog[]): number {
+  return backlogs.reduce((total, { length }) => total + length, 0);
+}
+
+function bytesIn(backlogs: readonly Backlog[]): number {
+  return backlogs.reduce((total, { bytes }) => total + bytes, 0);
 }
 
 function topOf<T>(things: readonly T[], limit: number, rankOf: (thing: T) => [number, number]): T[] {

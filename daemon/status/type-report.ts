@@ -14,10 +14,10 @@ export class TypeReport {
   private readonly sent: Rates<TypeCounters> = new Rates(({ sent }) => sent);
 
   constructor(hub: Hub) {
-    const { counters, router } = hub.core;
+    const { counters, groups, router } = hub.core;
     this.hub = hub;
     counters.typeTable.isWanted = (type: string): boolean =>
-      router.directory.isSubscribed(type) || this.isWantedByPeers(type);
+      router.directory.isSubscribed(type) || groups.countTaking(type) > 0 || this.isWantedByPeers(type);
   }
 
   sample(elapsedMs: number): void {
@@ -27,15 +27,17 @@ export class TypeReport {
   }
 
   names(): string[] {
-    const { counters, router } = this.hub.core;
-    return [...new Set([...counters.types.keys(), ...router.directory.topics.keys()])];
+    const { counters, groups, router } = this.hub.core;
+    const taken = groups.all().flatMap(({ queue }) => queue.definition.types);
+    return [...new Set([...counters.types.keys(), ...router.directory.topics.keys(), ...taken])];
   }
 
   /** The busiest come first. Types with a finding are the least busy, so some room is kept for them. */
   list(limit: number): TypeStatus[] {
     if (limit === 0) return [];
+    const stored = this.storedTypes();
     const all = this.names()
-      .map((type) => this.statusOf(type))
+      .map((type) => this.statusOf(type, stored.has(type)))
       .sort((a, b) => b.sentPerSecond - a.sentPerSecond || b.sent - a.sent);
     const reserved = FINDINGS.flatMap((kind) =>
       all.filter(({ finding }) => finding === kind).slice(0, limit * SHARE_PER_FINDING),
@@ -44,8 +46,20 @@ export class TypeReport {
     return all.filter((type) => listed.has(type));
   }
 
-  private statusOf(type: string): TypeStatus {
-    const { counters, router } = this.hub.core;
+  /** The types of which a group may have had notifications from an earlier run of this daemon, or from another daemon. */
+  private storedTypes(): Set<string> {
+    const { groups, runtime, startedAtMs } = this.hub.core;
+    const { store } = groups;
+    if (!store || store.kind === 'memory') return new Set();
+    const startedAtWallMs = store.wallMs() - (runtime.now() - startedAtMs);
+    const older = [...store.queues.values()].filter(
+      ({ definition }) => store.kind === 'jetstream' || definition.sinceMs < startedAtWallMs,
+    );
+    return new Set(older.flatMap(({ definition }) => [...definition.types, ...definition.formerTypes]));
+  }
+
+  private statusOf(type: string, mayBeStored: boolean): TypeStatus {
+    const { counters, groups, router } = this.hub.core;
     const counted = counters.types.get(type);
     const topic = router.directory.topics.get(type);
     const origins = [...new Set(topic?.all().map(({ subscriber }) => subscriber.origin))];
@@ -59,13 +73,16 @@ export class TypeReport {
       bytes: counted?.bytes ?? 0,
       subscribers: origins.length,
       wantedByPeers: this.isWantedByPeers(type),
+      groups: groups.countTaking(type),
       retainedKeys: topic?.keys.size ?? 0,
     };
-    return { ...facts, finding: this.findingIn(facts, origins) };
+    const finding = this.findingIn(facts, origins);
+    return { ...facts, finding: finding === 'neverSent' && mayBeStored ? null : finding };
   }
 
   private findingIn(facts: Omit<TypeStatus, 'finding'>, subscriberOrigins: readonly string[]): TypeFinding | null {
-    if (facts.subscribers === 0) return facts.unheard > 0 && !facts.wantedByPeers ? 'noSubscriber' : null;
+    if (facts.subscribers === 0)
+      return facts.unheard > 0 && !facts.wantedByPeers && !facts.groups ? 'noSubscriber' : null;
     // Retained values that were fetched from another daemon are in no count.
     if (facts.sent > 0 || facts.sentIsPartial || facts.retainedKeys > 0) return null;
     return subscriberOrigins.every((origin) => this.isGateway(origin)) ? null : 'neverSent';

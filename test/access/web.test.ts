@@ -69,7 +69,7 @@ test("a browser's preflight needs no token, and passes only for an allowed origi
   const preflight = (origin) => call(daemon, '/v1/notifications/Chat', { method: 'OPTIONS', headers: { origin } });
   expect(await preflight('https://game.example')).toMatchObject({
     status: 204,
-    headers: { 'access-control-allow-headers': 'authorization, content-type' },
+    headers: { 'access-control-allow-headers': 'authorization, content-type, traceparent, tracestate' },
   });
   expect((await preflight('https://foreign.example')).status).toBe(403);
 });

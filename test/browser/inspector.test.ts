@@ -3,6 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { defineNotification, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
 import { signToken } from '../../daemon/access/tokens.js';
 import { saved } from '../commands/support.js';
+import { failedIn } from '../operation/failed-in.js';
 import { jwt, post, SECRET } from '../support/access.js';
 import { openPage } from '../support/chromium.js';
 import { range, testClient, testDaemon } from '../support/clients.js';
@@ -70,6 +71,20 @@ test('it says why a notification did not arrive, and shows what clients wrote on
   await shows('#findings', /Sent with no subscriber: "Temperature"/);
   await shows('#findings', /Refused, RATE_LIMITED: <img src=x/);
   await shows('#list', /<img src=x onerror=alert\(1\)>\\u202e/);
+  expect([await page.locator('main img').count(), faults]).toEqual([0, []]);
+});
+
+test('it shows groups, what is amiss with them, and headers', async (context) => {
+  const { page, faults, daemon, shows, listening } = await inspect(context, { groupRetryMs: 0, groupBytes: 10_000 });
+  await listening();
+  await shows('#groups', /kept in memory. There is none/);
+  await failedIn(daemon, [new Note(1)], { group: '<img src=x>', types: [Note] });
+  await post(daemon, 'Note', 'x'.repeat(8500), { headers: { traceparent: '00-1' } });
+  await shows('#groups', /<img src=x>\s+Note\s+0\s+1\s+0\s+1\s+8\.\d\s+8\d%/);
+  await shows('#findings', /^Kept as failed: 1 notification .*\n+Short of room: .*\n+Work but no member: .*$/);
+  await shows('#list', /xxx/);
+  await page.click('#list summary');
+  await shows('#list', /"traceparent": "00-1"/);
   expect([await page.locator('main img').count(), faults]).toEqual([0, []]);
 });
 

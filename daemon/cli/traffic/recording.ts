@@ -1,76 +1,13 @@
-// The lines of `tap --json`. docs/recording.md describes them, and users keep them: only ever add to the format.
+// Reads the lines of a recording, which docs/recording.md describes.
 
-import { builtInCodec } from '../../../clients/notifications/built-in-codec.js';
 import { GapNotification, WithdrawnNotification } from '../../../clients/notifications/link-reports.js';
 import { EmesaryError, messageOf } from '../../../proto/errors.js';
 import { type Place, placeFault } from '../../../proto/geo.js';
-import { type Entry, Kind } from '../../../proto/wire/entry.js';
-import { Reader } from '../../../proto/wire/reader.js';
+import { Kind } from '../../../proto/wire/entry.js';
+import { headerList } from '../../../proto/wire/headers.js';
 import { checkExact } from '../../ingress/schemas/exact-json.js';
 import { bytesCodec, type Outgoing, type Schemas } from '../../ingress/schemas/schemas.js';
-
-export const FORMAT_VERSION = 1;
-
-/** A line, less its version and times. */
-export interface Sighting {
-  type: string;
-  callsign: string;
-  ident: string;
-  distinct: boolean;
-  value: unknown;
-  report?: true;
-  to?: string | undefined;
-  retained?: true | undefined;
-  final?: true | undefined;
-  place?: Place | undefined;
-  encoding?: 'json' | 'protobuf';
-  payload?: string | undefined;
-}
-
-export function sightingOf(entry: Entry, schemas: Schemas): Sighting {
-  const { type, json, callsign } = entry.stream;
-  const { ident, lat, lon } = entry;
-  const value = schemas.read(type, json, entry.payload());
-  const bytes = entry.payload().rest();
-  return {
-    type,
-    callsign,
-    ident,
-    distinct: entry.kind === Kind.Distinct,
-    value: value ?? null,
-    to: entry.to || undefined,
-    retained: entry.retained || undefined,
-    final: entry.kind === Kind.Final || undefined,
-    place: lat === undefined || lon === undefined ? undefined : { lat, lon },
-    encoding: json ? 'json' : 'protobuf',
-    payload: isWhole(type, json, value, bytes) ? undefined : Buffer.from(bytes).toString('base64'),
-  };
-}
-
-/** Whether the value alone, written as JSON, brings the payload back. It does not if a newer sender has added a field. */
-function isWhole(type: string, json: boolean, value: unknown, payload: Uint8Array): boolean {
-  const codec = builtInCodec(type, json);
-  if (!codec || value === undefined || holdsMinusZero(value)) return false;
-  if (json) return true;
-  const reader = new WatchedReader(payload);
-  codec.read(reader);
-  return !reader.hasSkipped;
-}
-
-/** JSON.stringify writes it as 0. */
-function holdsMinusZero(value: unknown): boolean {
-  return typeof value === 'object' && value !== null ? Object.values(value).some(holdsMinusZero) : Object.is(value, -0);
-}
-
-/** Notes whether a codec met a field that it does not know. */
-class WatchedReader extends Reader {
-  hasSkipped: boolean = false;
-
-  override skip(tag: number, groupDepth?: number): void {
-    this.hasSkipped = true;
-    super.skip(tag, groupDepth);
-  }
-}
+import { FORMAT_VERSION } from '../../status/sighting.js';
 
 export type Step = { callsign: string | undefined; elapsedMs: number | undefined } & (
   | { does: 'send'; outgoing: Outgoing }
@@ -92,6 +29,7 @@ export function parseLine(text: string, schemas: Schemas): Step {
   const ident = line.get('ident', 'string') ?? '';
   if (!line.get('report', 'boolean')) {
     if (line.get('payload', 'string') === undefined) checkExact(text, 'value');
+    if (line.raw('headers')) checkHeadersExact(text);
     return { ...when, does: 'send', outgoing: outgoingOf(line, type, ident, schemas) };
   }
   if (type !== WithdrawnNotification.type) return { ...when, does: type === GapNotification.type ? 'gap' : 'nothing' };
@@ -103,6 +41,14 @@ function parseJson(text: string): unknown {
     return JSON.parse(text);
   } catch (thrown) {
     throw bad(`it is cut off, or is not JSON (${messageOf(thrown)}); write one object a line, as \`tap --json\` does`);
+  }
+}
+
+function checkHeadersExact(text: string): void {
+  try {
+    checkExact(text, 'headers');
+  } catch (thrown) {
+    throw bad(messageOf(thrown).replace(/^value/, 'headers'));
   }
 }
 
@@ -124,7 +70,8 @@ function outgoingOf(line: Members, type: string, ident: string, schemas: Schemas
     throw bad('its "encoding" is neither json nor protobuf');
   const payload = line.get('payload', 'string');
   if (payload === undefined && line.raw('value') === undefined) throw bad('it has no "value"');
-  const addressing = { ident, distinct: line.get('distinct', 'boolean'), to: line.get('to', 'string') };
+  const headers = headerList(line.raw('headers') ?? undefined);
+  const addressing = { ident, distinct: line.get('distinct', 'boolean'), to: line.get('to', 'string'), headers };
   const parsed = schemas.parse(type, line.raw('value'), addressing, encoding === 'json' || payload !== undefined);
   if (payload === undefined && encoding === 'protobuf' && parsed.codec.json)
     throw bad('it has no "payload"; give --proto for its type');

@@ -11,7 +11,7 @@ import {
 import { EmesaryError, printable } from '../../../proto/errors.js';
 import { ALL_TYPES } from '../../../proto/limits.js';
 import type { Schemas } from '../../ingress/schemas/schemas.js';
-import { FORMAT_VERSION, type Sighting, sightingOf } from './recording.js';
+import { contentOf, FORMAT_VERSION, type Sighting, sightingOf } from '../../status/sighting.js';
 
 /** What may wait for a slow reader of our output. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
@@ -127,11 +127,8 @@ export function clockOf(time: Date): string {
   return `${time.toTimeString().slice(0, 8)}.${String(time.getMilliseconds()).padStart(3, '0')}`;
 }
 
-function describe({ callsign, type, ident, distinct, retained, to, value, payload }: Sighting): string {
+function describe(sighting: Sighting): string {
+  const { callsign, type, ident, distinct, retained, to } = sighting;
   const marks = [retained ? 'retained' : distinct && 'distinct', to && `to ${to}`].filter(Boolean).join(', ');
-  const shown =
-    value === null && payload !== undefined
-      ? `<${Buffer.byteLength(payload, 'base64')} bytes; --proto would decode them>`
-      : JSON.stringify(value);
-  return [callsign, type, ident, marks && `(${marks})`, shown].filter(Boolean).join('  ');
+  return [callsign, type, ident, marks && `(${marks})`, contentOf(sighting)].filter(Boolean).join('  ');
 }

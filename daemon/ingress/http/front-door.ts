@@ -9,6 +9,7 @@ import type { Log } from '../../settings/log.js';
 import type { Settings } from '../../settings/settings.js';
 import { Bodies } from './bodies.js';
 import { clientAddressOf } from './client-address.js';
+import { TRACE_HEADERS } from './notification-route.js';
 import { refusalReply, upgradeRefusalReply } from './refusal.js';
 import type { Reply, Route } from './route.js';
 import { sendReply } from './send-reply.js';
@@ -25,7 +26,7 @@ const NO_GRANT: Grant = {
 };
 const PREFLIGHT_HEADERS = {
   'access-control-allow-methods': 'GET, POST',
-  'access-control-allow-headers': 'authorization, content-type',
+  'access-control-allow-headers': ['authorization', 'content-type', ...TRACE_HEADERS].join(', '),
   'access-control-max-age': '600',
 };
 const LOST_UPGRADE =
@@ -124,6 +125,7 @@ export class FrontDoor {
       grant,
       rest: route.path.endsWith('*') ? percentDecoded(path.slice(route.path.length - 1)) : '',
       query: parametersOf(query),
+      headers: request.headers,
       address,
       readBody: (maxBytes) => this.bodies.read(request, maxBytes, turn),
     });
@@ -136,8 +138,10 @@ export class FrontDoor {
       const hint = token ? '' : ', and send it in the header "Authorization: Bearer TOKEN"';
       throw this.refuse(new EmesaryError(grant.code, grant.message + hint), address, 'http');
     }
-    if (route.access !== 'admin' || grant.admin) return grant;
-    const message = `${quoted(route.path)} needs an admin token; make one with \`emesary token CALLSIGN --admin\``;
+    const claim = lackingClaim(route, grant);
+    if (!claim) return grant;
+    const needed = `${claim === 'admin' ? 'an' : 'a'} ${route.access} token`;
+    const message = `${quoted(route.path)} needs ${needed}; make one with \`emesary token CALLSIGN --${claim}\``;
     throw this.refuse(new EmesaryError('FORBIDDEN', message), address, 'http', grant.callsign);
   }
 
@@ -160,6 +164,12 @@ export class FrontDoor {
     this.options.hub.core.audit('refused', { callsign, address, transport }, error);
     return error;
   }
+}
+
+function lackingClaim({ access }: Route, { admin, manage }: Grant): 'admin' | 'manage' | undefined {
+  if (access === 'admin or manage') return admin || manage ? undefined : 'admin';
+  if (access === 'admin') return admin ? undefined : access;
+  return access === 'manage' && !manage ? access : undefined;
 }
 
 function health(status: number, word: string): Reply {

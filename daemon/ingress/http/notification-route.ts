@@ -1,19 +1,21 @@
-import { asEmesaryError, EmesaryError, messageOf, printable, quoted } from '../../../proto/errors.js';
+import { asEmesaryError, EmesaryError, quoted } from '../../../proto/errors.js';
+import { headerList } from '../../../proto/wire/headers.js';
 import type { Core } from '../../sessions/core.js';
-import { decodeText } from '../../settings/text-file.js';
-import { checkExact } from '../schemas/exact-json.js';
 import type { Addressing, Outgoing, Schemas } from '../schemas/schemas.js';
 import type { HttpSenders } from './http-senders.js';
+import { jsonOf } from './json-body.js';
+import { checkParameters } from './parameters.js';
 import { type Call, jsonReply, type Reply, type Route } from './route.js';
 
+/** Those of W3C Trace Context. They become the notification's headers, and no other does. */
+export const TRACE_HEADERS: readonly string[] = ['traceparent', 'tracestate'];
 const PARAMETERS = ['ident', 'distinct', 'to', 'callsign'];
-/** A longer name may be a token, which must not reach the log. */
-const MAX_SHOWN_CHARACTERS = 30;
+const JSON_CURE = 'send the value as JSON, such as {"a":1} or "text"';
 const DEFAULT_CALLSIGN = 'http';
 /** JSON is larger than what it encodes to. The notification's own limit is applied afterwards. */
 const BODY_TO_NOTIFICATION_RATIO = 2;
 
-/** `POST /v1/notifications/TYPE`, with the value as JSON. It answers once the notification has been routed. */
+/** `POST /v1/notifications/TYPE`, with the value as JSON. It answers once the notification is routed and stored. */
 export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSenders): Route {
   const handle = async (call: Call): Promise<Reply> => {
     const { rest: type, grant, query, address } = call;
@@ -27,9 +29,9 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
           'FORBIDDEN',
           `${quoted(callsign)} may not send ${quoted(type)}: its token does not allow it`,
         );
-      const options = optionsOf(query);
+      const options = { ...optionsOf(query), headers: traceOf(call.headers) };
       const body = await call.readBody(core.limits.maxNotificationBytes * BODY_TO_NOTIFICATION_RATIO);
-      posted = schemas.parse(type, jsonOf(body), options);
+      posted = schemas.parse(type, jsonOf(body, JSON_CURE), options);
     } catch (thrown) {
       const error = asEmesaryError(thrown, 'BAD_VALUE');
       core.audit(
@@ -46,15 +48,10 @@ export function notificationRoute(core: Core, schemas: Schemas, senders: HttpSen
 }
 
 function optionsOf(query: URLSearchParams): Addressing {
-  const refuse = (message: string): EmesaryError => new EmesaryError('BAD_ARGUMENT', message);
-  for (const name of query.keys()) {
-    const shown = name.length > MAX_SHOWN_CHARACTERS ? 'a long name' : quoted(name);
-    if (!PARAMETERS.includes(name)) throw refuse(`${shown} is no query parameter; use ${PARAMETERS.join(', ')}`);
-    if (query.getAll(name).length > 1) throw refuse(`the query gives ${name} twice`);
-  }
+  checkParameters(query, PARAMETERS);
   const distinct = query.get('distinct')?.toLowerCase();
   if (distinct !== undefined && !['', 'true', '1', 'false', '0'].includes(distinct))
-    throw refuse('distinct has to be true or false');
+    throw new EmesaryError('BAD_ARGUMENT', 'distinct has to be true or false');
   return {
     ident: query.get('ident') ?? '',
     distinct: distinct === undefined ? undefined : distinct !== 'false' && distinct !== '0',
@@ -62,18 +59,6 @@ function optionsOf(query: URLSearchParams): Addressing {
   };
 }
 
-function jsonOf(body: Uint8Array): unknown {
-  const refuse = (fault: string): EmesaryError => new EmesaryError('BAD_VALUE', `the body is ${fault}`);
-  const cure = 'send the value as JSON, such as {"a":1} or "text"';
-  if (body.length === 0) throw refuse(`empty; ${cure}`);
-  try {
-    const text = decodeText(body, 'the body');
-    const value: unknown = JSON.parse(text);
-    checkExact(text);
-    return value;
-  } catch (thrown) {
-    if (!(thrown instanceof EmesaryError))
-      throw refuse(`not JSON (${printable(messageOf(thrown).replace(/\s+/g, ' '))}); ${cure}`);
-    throw thrown.code === 'BAD_FILE' ? refuse('not UTF-8 or UTF-16 text; send it as UTF-8') : thrown;
-  }
+function traceOf(headers: Call['headers']): Addressing['headers'] {
+  return headerList(Object.fromEntries(TRACE_HEADERS.map((name) => [name, headers[name] || undefined])));
 }

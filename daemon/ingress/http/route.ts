@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Grant } from '../../access/grant.js';
 
 /** A request that has passed the checks of its route. */
@@ -5,6 +6,7 @@ export interface Call {
   /** What the route's final `*` stands for, percent-decoded. */
   readonly rest: string;
   readonly query: URLSearchParams;
+  readonly headers: IncomingHttpHeaders;
   /** The client's IP address, seen through trusted proxies. */
   readonly address: string;
   /** On a public route it allows nothing. */
@@ -21,6 +23,9 @@ export interface Reply {
   readonly body?: string | Uint8Array;
 }
 
+/** The claims that a token needs. */
+export type Right = 'admin' | 'manage' | 'admin or manage';
+
 export interface Route {
   /** GET also answers HEAD. */
   readonly method: 'GET' | 'POST';
@@ -30,7 +35,7 @@ export interface Route {
    * `public` needs no token, and is for what gives nothing away. The others take `Authorization: Bearer TOKEN`.
    * On an `optional` route, a token that is missing or has expired is no refusal, and the grant allows nothing.
    */
-  readonly access: 'public' | 'optional' | 'token' | 'admin';
+  readonly access: 'public' | 'optional' | 'token' | Right;
   /** An EmesaryError that it throws is answered with the status of its code, and `{ code, message }`. */
   handle(call: Call): Reply | Promise<Reply>;
 }

@@ -7,6 +7,7 @@ import { EmesaryError, quoted } from '../../../proto/errors.js';
 import { placeFault } from '../../../proto/geo.js';
 import { Kind } from '../../../proto/wire/entry.js';
 import type { PayloadWriter } from '../../../proto/wire/envelope.js';
+import type { wire } from '../../../proto/wire/messages.js';
 import type { Reader } from '../../../proto/wire/reader.js';
 import type { Writer } from '../../../proto/wire/writer.js';
 import type { ProtoFiles } from './proto-files.js';
@@ -26,6 +27,8 @@ export interface Addressing {
   /** By default, what the type says. */
   readonly distinct: boolean | undefined;
   readonly to: string | undefined;
+  /** From `headerList`, which checks them. */
+  readonly headers?: wire.Header[] | undefined;
 }
 
 /** The types that the daemon and the commands know: GeoEvents, and the messages of `--proto` files. Others are JSON. */
@@ -37,7 +40,8 @@ export class Schemas {
   }
 
   /** Turns what someone wrote as JSON into a notification, or throws BAD_VALUE. `asJson` overrides the schemas. */
-  parse(type: string, value: unknown, { ident, distinct, to }: Addressing, asJson: boolean = false): Outgoing {
+  parse(type: string, value: unknown, addressing: Addressing, asJson: boolean = false): Outgoing {
+    const { ident, distinct, to, headers } = addressing;
     if (type === '') throw new EmesaryError('BAD_ARGUMENT', 'the type name is empty');
     if (to === '') throw new EmesaryError('BAD_ARGUMENT', 'the addressee is empty; leave it out to send to everyone');
     const geo = type === GEO_EVENT.name && !asJson ? GEO_EVENT : undefined;
@@ -55,7 +59,8 @@ export class Schemas {
         ? Kind.Distinct
         : Kind.Standard;
     const codec = geo?.codec ?? (bytes ? bytesCodec(bytes, false) : jsonCodec);
-    return { type, codec, value, message: { kind, ident, place, extras: to === undefined ? undefined : { to } } };
+    const extras = to === undefined && !headers ? undefined : { to, headers };
+    return { type, codec, value, message: { kind, ident, place, extras } };
   }
 
   /** The value as JSON, or `undefined` if its schema is unknown or does not fit. */

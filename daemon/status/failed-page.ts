@@ -1,0 +1,57 @@
+import { EmesaryError } from '../../proto/errors.js';
+import type { StoredJob } from '../../proto/generated/store.js';
+import { Entry } from '../../proto/wire/entry.js';
+import { contentsOf } from '../../proto/wire/parcel.js';
+import { Schemas } from '../ingress/schemas/schemas.js';
+import type { JobQueue } from '../store/groups/group-store.js';
+import { FORMAT_VERSION, type Sighting, sightingOf } from './sighting.js';
+
+/** A page ends with the job that takes it past this. */
+const PAGE_BYTES = 1024 * 1024;
+/** The most that one reading from the store may bring, if every job is of the largest size. */
+const READING_BYTES = 32 * 1024 * 1024;
+
+/** A line of a recording. It has no `time`, or a replay would wait out the days between two failures. */
+export interface FailedLine extends Sighting {
+  version: number;
+  group: string;
+  ticket: number;
+  failedAt: string;
+  cause: string;
+}
+
+export interface FailedPage {
+  failed: FailedLine[];
+  /** The `after` of the next page, which may be empty. Null at the end. */
+  next: number | null;
+}
+
+export async function failedPage(
+  queue: JobQueue,
+  afterTicket: number,
+  limit: number,
+  maxNotificationBytes: number,
+): Promise<FailedPage> {
+  const readingCount = Math.max(1, Math.floor(READING_BYTES / maxNotificationBytes));
+  const failed: FailedLine[] = [];
+  let bytes = 0;
+  for (;;) {
+    const count = Math.min(readingCount, limit - failed.length);
+    const jobs = await queue.listFailed(failed.at(-1)?.ticket ?? afterTicket, count);
+    if (jobs.length === 0) return { failed, next: null };
+    for (const { ticket, stored } of jobs) {
+      failed.push(lineOf(queue.definition.name, ticket, stored));
+      bytes += stored.items.length + stored.cause.length;
+      if (failed.length >= limit || bytes >= PAGE_BYTES) return { failed, next: ticket };
+    }
+  }
+}
+
+/** A protobuf message stays in `payload`. Whoever reads the line has the schema. */
+function lineOf(group: string, ticket: number, { items, cause, failedAtMs }: StoredJob): FailedLine {
+  const [entry] = contentsOf(items, { sentAtMs: 0, arrivedAtMs: 0, stampUs: 0 });
+  if (!(entry instanceof Entry))
+    throw new EmesaryError('STORE_FAILED', `the failed notification with the ticket ${ticket} cannot be read`);
+  const failedAt = new Date(failedAtMs).toISOString();
+  return { version: FORMAT_VERSION, group, ticket, failedAt, cause, ...sightingOf(entry, new Schemas()) };
+}
