@@ -12,15 +12,16 @@ const both = { callsign: 'NODE', sends: [Note, Reading], receives: [Note, Readin
 const SHORT = { lifetimeMs: 500, silenceMs: 1000 };
 
 const flush = (py) => py.run('await link.flush()');
-const hasMilestone = (py) => holdsIn(py, 'any(each.uptime_ms for each in link._progress._served.entries.values())');
+const hasMilestone = (py) =>
+  holdsIn(py, 'any(each.uptime_ms for each in link._receiver.progress._served.entries.values())');
 const hasExpired = (daemon) => until(() => daemon.hub.core.router.histories.bytes === 0);
 const hasNewDaemon = ({ states }) =>
   until(() => states.some(({ state, resumed }) => state === 'connected' && !resumed));
 
 /** A daemon says this only after any gap that is due. */
 async function isServedUpToNow(py) {
-  await py.run('import time; asked_at_s = time.monotonic()');
-  await holdsIn(py, 'link._progress._served_until_s > asked_at_s');
+  await py.run('from emesary.clock import clock_s; asked_at_s = clock_s()');
+  await holdsIn(py, 'link._receiver.progress._served_until_s > asked_at_s');
 }
 
 async function twoPeers(settings) {
@@ -158,7 +159,7 @@ test('with a daemon of the first release, it reports a long outage itself', asyn
   const wire = await cable(daemon.port);
   const py = await joinedPuppet(context, wire.url);
   wire.cut();
-  await holdsIn(py, 'link._progress.behind_s > link._max_outage_s');
+  await holdsIn(py, 'link._receiver.progress.behind_s > link._max_outage_s');
   wire.mend();
   await inState(py, 'connected');
   await flush(py);

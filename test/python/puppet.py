@@ -9,8 +9,10 @@ from emesary import *
 
 Note = json_type("Note")
 Reading = json_type("Reading", distinct=True)
+Order, Price = json_type("Order"), json_type("Price")
 TYPES = [Note, Reading, GeoEventNotification]
-send = global_transmitter.notify_all
+send, on = global_transmitter.notify_all, global_transmitter.on
+gate = asyncio.Event()
 
 
 async def join(url, *, area=None, **options):
@@ -29,6 +31,17 @@ def show_bridged(got):
     if got.from_incoming_bridge:
         value = got.value.kind if got.type is GeoEventNotification else got.value
         show("received", {"ident": got.ident, "value": value, "retained": got.retained})
+
+
+def see(got):
+    """For the tests of services, whose handlers are their own."""
+    show("seen", {"value": got.value, "headers": got.headers, "delivery": got.delivery and vars(got.delivery)})
+
+
+async def hold(got):
+    """A handler that is unfinished until the gate opens."""
+    see(got)
+    await gate.wait()
 
 
 async def main():

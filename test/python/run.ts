@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { need } from '../support/needs.js';
@@ -14,10 +15,14 @@ export function python(context, args, { modules = 'google.protobuf, websockets',
   return start(program, ['-B', ...args], { ...options, env: { PYTHONPATH: `${ROOT}clients/python`, ...env } });
 }
 
-/** A Python process with no link yet. `run` has it execute statements, and rejects with the code of what they raise. */
-export function puppet(context) {
-  const running = python(context, [`${ROOT}test/python/puppet.py`]);
-  const printed = { done: [], received: [], gaps: [], undelivered: [], withdrawn: [], states: [] };
+/**
+ * A Python process with no link yet. `run` has it execute statements, and rejects with the code of what they raise.
+ * `prelude` is executed before the client is imported.
+ */
+export function puppet(context, prelude = '') {
+  const source = readFileSync(`${ROOT}test/python/puppet.py`, 'utf8');
+  const running = python(context, ['-c', `${prelude}\n${source}`]);
+  const printed = { done: [], received: [], gaps: [], undelivered: [], withdrawn: [], states: [], seen: [] };
   let unfinishedLine = '';
   running.child.stdout.on('data', (text) => {
     const lines = (unfinishedLine + text).split('\n');

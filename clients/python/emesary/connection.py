@@ -4,13 +4,13 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from time import monotonic
 from typing import NoReturn
 
 from google.protobuf.message import DecodeError
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatusCode
 from websockets.legacy.client import WebSocketClientProtocol, connect
 
+from .clock import clock_s
 from .errors import EmesaryError
 from .v1 import link_pb2 as wire
 
@@ -44,7 +44,7 @@ class Connection:
     def __init__(self, socket: WebSocketClientProtocol) -> None:
         self._socket = socket
         self._silence_s: float | None = None
-        self._heard_at_s = monotonic()
+        self._heard_at_s = clock_s()
         self._max_joined_bytes = 16 * 1024
         self._unread: deque[wire.Item] = deque()
         self._joined = bytearray()
@@ -59,7 +59,7 @@ class Connection:
 
     @property
     def silent_s(self) -> float:
-        return monotonic() - self._heard_at_s
+        return clock_s() - self._heard_at_s
 
     async def join(self, hello: wire.Hello) -> wire.Welcome:
         self._cut(([wire.Item(hello=hello)], None))
@@ -128,7 +128,7 @@ class Connection:
     async def _read_frame(self, owns_values: Callable[[], bool]) -> None:
         try:
             message = await self._receive(owns_values)
-            self._heard_at_s = monotonic()
+            self._heard_at_s = clock_s()
             if isinstance(message, str):
                 raise EmesaryError("MALFORMED", "the daemon sent text, not a frame")
             self._take(wire.Frame.FromString(message))

@@ -12,6 +12,7 @@ from .errors import EmesaryError
 from .v1 import link_pb2 as wire
 
 PROTOCOL_VERSION = 1
+FEATURES = wire.FEATURE_MARKS | wire.FEATURE_LANES
 JOIN_TIMEOUT_S = 5.0
 
 Token = str | Callable[[], str | Awaitable[str]]
@@ -26,7 +27,7 @@ class Dialler:
         self.url = urls[0]
         self._urls, self._token = list(urls), token
         self._hello = wire.Hello(
-            version=PROTOCOL_VERSION, link_key=secrets.token_urlsafe(24), callsign=callsign, features=wire.FEATURE_MARKS
+            version=PROTOCOL_VERSION, link_key=secrets.token_urlsafe(24), callsign=callsign, features=FEATURES
         )
 
     def try_last(self, url: str) -> None:

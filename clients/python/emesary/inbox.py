@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from time import monotonic
 
 from .area import covers
+from .clock import clock_s
 from .errors import EmesaryError
 from .recent import Recent
 from .reports import Reports
@@ -105,7 +105,7 @@ class Inbox:
             self._reports.gap(reason, _GAPS.get(reason, "the daemon may have lost notifications"))
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
-        moment_s = monotonic() - checkpoint.behind_ms / 1000
+        moment_s = clock_s() - checkpoint.behind_ms / 1000
         if checkpoint.settled and moment_s >= self._doubted_at_s:
             self._is_after_long_outage = False
             self._take_back(self._doubted, "silent")
@@ -187,7 +187,7 @@ class Inbox:
         return self._drop(key) is not None
 
     def _doubt_all(self) -> None:
-        self._doubted, self._doubted_at_s = set(self._held), monotonic()
+        self._doubted, self._doubted_at_s = set(self._held), clock_s()
 
     def _drop(self, key: Key) -> _Version | None:
         self._doubted.discard(key)

@@ -6,20 +6,20 @@ import random
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
-from time import monotonic
 from typing import Self
 
 from .bus import log
+from .clock import clock_s
 from .connection import Connection, Parcel
 from .dialler import Dialler, Token
 from .errors import EmesaryError
 from .flushes import Flushes
-from .inbox import Inbox
+from .lanes import Lanes
 from .notifications import LinkState, LinkStateNotification
 from .outbox import Outbox
-from .progress import Progress, has_marks
+from .questions import SentQuestions
+from .receiver import Receiver
 from .reports import Reports
-from .subscriptions import Subscriptions
 from .v1 import link_pb2 as wire
 
 # Things are given up at this many lifetimes, which pays for noticing an outage and for redialling.
@@ -48,13 +48,13 @@ class Link:
         self._dialler, self._connection, self._welcome = dialler, connection, welcome
         self._reports = Reports()
         self._flushes = Flushes()
-        self._subscriptions = Subscriptions()
-        self._inbox = Inbox(self._subscriptions, self._reports)
-        self._progress = Progress(self._subscriptions)
+        self._receiver = Receiver(self._reports, welcome)
+        self._lanes = Lanes(welcome)
+        self._questions = SentQuestions(self._wake)
         self._outbox = Outbox(self._on_undelivered)
         self._outbox.rejoin(welcome)
         self._sent_types: set[str] = set()
-        self._resume: wire.Item | None = None
+        self._received_types: set[str] = set()
         # Why there is no connection, or None while there is one.
         self._outage: EmesaryError | None = None
         self._refused_sequence = self._refused_earlier_sequence = 0
@@ -77,6 +77,9 @@ class Link:
 
     async def close(self) -> None:
         """Flushes, to a deadline. What did not get out is reported as undelivered, and not raised."""
+        # What a handler began now could send nothing, so its job is better handed back.
+        for lane in self._lanes:
+            lane.stop()
         self._closing = self._closing or asyncio.create_task(self._close())
         await asyncio.shield(self._closing)
 
@@ -113,12 +116,15 @@ class Link:
         self._connection.drop()
         self._outbox.abandon("the link was closed first")
         self._flushes.fail_all(EmesaryError("CLOSED", "the link was closed before a daemon had everything"))
+        self._questions.give_up_all(EmesaryError("CLOSED", "the link was closed before a reply came"))
+        for lane in self._lanes:
+            lane.abandon()
         self._tell_state("closed")
 
     async def _run(self) -> None:
         pause_s = FIRST_PAUSE_S
         while True:
-            joined_at_s = monotonic()
+            joined_at_s = clock_s()
             try:
                 await self._connection.run(self._on_item, self._next_parcel, lambda: self._outbox.owns_values)
             except EmesaryError as error:
@@ -128,16 +134,18 @@ class Link:
                 log.exception("the link failed, and will reconnect")
                 self._outage = EmesaryError("CONNECTION_LOST", f"the link failed: {error!r}")
             self._connection.drop()
-            self._progress.leave(self._welcome, self._outage, self._connection.silent_s)
+            self._receiver.leave(self._outage.code, self._connection.silent_s)
+            for lane in self._lanes:
+                lane.leave(self._outage.code, self._connection.silent_s)
             if self._outage.code == "TIMEOUT":
                 self._dialler.try_last(self._dialler.url)
             self._tell_state("reconnecting")
             # A daemon that ends each connection at once is not to be dialled at full speed.
-            pause_s = FIRST_PAUSE_S if monotonic() - joined_at_s > MAX_PAUSE_S else min(2 * pause_s, MAX_PAUSE_S)
+            pause_s = FIRST_PAUSE_S if clock_s() - joined_at_s > MAX_PAUSE_S else min(2 * pause_s, MAX_PAUSE_S)
             await self._reconnect(pause_s)
 
     async def _reconnect(self, pause_s: float) -> None:
-        lost_at_s = monotonic()
+        lost_at_s = clock_s()
         while True:
             # Random, so that the clients of a restarted daemon do not all come at once.
             await asyncio.sleep(random.uniform(0, pause_s))
@@ -148,13 +156,13 @@ class Link:
             else:
                 return self._rejoin(connection, welcome)
             self._outbox.expire(self._max_outage_s, f"no daemon was in reach for the lifetime: {self._outage}")
-            if monotonic() - lost_at_s > self._max_outage_s:
-                self._inbox.withdraw_all()
+            if clock_s() - lost_at_s > self._max_outage_s:
+                for receiver in self._receiver, *(lane.receiver for lane in self._lanes):
+                    receiver.inbox.withdraw_all()
             pause_s = min(2 * pause_s, MAX_PAUSE_S)
 
     def _rejoin(self, connection: Connection, welcome: wire.Welcome) -> None:
         is_same_daemon = welcome.daemon_id == self._welcome.daemon_id
-        both_have_marks = has_marks(self._welcome) and has_marks(welcome)
         self._connection, self._welcome, self._outage = connection, welcome, None
         # Only a daemon that remembers the link repeats refusals. Another's are news, whatever their sequence.
         if not (is_same_daemon and welcome.known):
@@ -162,32 +170,30 @@ class Link:
         self._refused_earlier_sequence = self._refused_sequence
         self._outbox.rejoin(welcome)
         self._flushes.rejoin(self._outbox.sequence)
-        # Being forgotten shows a long outage even if this machine slept, and its clock stood still.
-        was_forgotten = is_same_daemon and not welcome.known
-        was_long = bool(self._subscriptions.by_type) and (was_forgotten or self._progress.behind_s > self._max_outage_s)
-        resume = self._inbox.resume(was_long)
-        self._progress.hand_back(resume)
-        self._resume = wire.Item(resume=resume)
-        # A daemon of the first release does not say what has expired, so only the time can tell.
-        if was_long and not both_have_marks:
-            self._reports.gap("outage", f"this link was out of touch for {self._progress.behind_s:.1f} s")
+        lane_fault = self._lanes.rejoin(welcome, self._max_outage_s)
+        self._receiver.rejoin(welcome, self._max_outage_s)
+        if lane_fault:
+            self._on_subscription_refused(lane_fault, None)
         self._tell_state("connected")
 
     def _next_parcel(self) -> Parcel | None:
         # Subscriptions go first, so that they stand before anything is sent that might bring an answer.
-        item = self._resume or self._subscriptions.next_change() or self._flushes.next_sync(self._outbox.has_sent)
-        self._resume = None
+        item = (
+            self._receiver.next_item()
+            or self._lanes.next_item()
+            or self._questions.next_abandon()
+            or self._flushes.next_sync(self._outbox.has_sent)
+        )
         return ([item], None) if item else self._outbox.take()
 
     def _on_item(self, item: wire.Item) -> None:
+        self._receiver.on_item(item)
         match item.WhichOneof("body"):
-            case "batch":
-                self._inbox.on_batch(item.batch)
-            case "gap":
-                self._inbox.on_gap(item.gap)
+            case "lane":
+                self._lanes.on_step(item.lane)
+            case "unanswered":
+                self._questions.give_up(item.unanswered)
             case "checkpoint":
-                self._progress.on_checkpoint(item.checkpoint)
-                self._inbox.on_checkpoint(item.checkpoint)
                 self._outbox.on_checkpoint(item.checkpoint, self._max_outage_s + self._welcome.silence_ms / 1000)
             case "ended":
                 self._outbox.on_ended(item.ended)
@@ -198,13 +204,17 @@ class Link:
 
     def _on_refusal(self, refusal: wire.Refusal) -> None:
         if refusal.subscription_id:
-            message = f"a subscription was refused: {refusal.message}"
-            self._flushes.note_failure(EmesaryError(refusal.code, message))
-            self._reports.gap("refused", message, refusal.type or None)
+            error = EmesaryError(refusal.code, f"a subscription was refused: {refusal.message}")
+            self._on_subscription_refused(error, refusal.type or None)
         elif refusal.sequence > self._refused_earlier_sequence:
             self._refused_sequence = max(self._refused_sequence, refusal.sequence)
             message = f"the daemon refused {refusal.count} of {refusal.type!r}: {refusal.message}"
+            self._questions.give_up(refusal.sequence, EmesaryError(refusal.code, message))
             self._on_undelivered(EmesaryError(refusal.code, message), refusal.type, refusal.count)
+
+    def _on_subscription_refused(self, error: EmesaryError, type: str | None) -> None:
+        self._flushes.note_failure(error)
+        self._reports.gap("refused", str(error), type)
 
     def _on_undelivered(self, error: EmesaryError, type: str, count: int) -> None:
         self._flushes.note_failure(error)

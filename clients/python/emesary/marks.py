@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from time import monotonic
 
+from .clock import clock_s
 from .entry import Entry, size_bytes_of
 from .recent import Recent
 from .v1 import link_pb2 as wire
@@ -23,9 +23,9 @@ class _Tally:
 class Marks:
     def __init__(self) -> None:
         self._tallies: dict[str, _Tally] = {}
-        # By type and addressee. Apart, so that many addressees cannot push out a mark that is for everybody.
-        self._for_all: Recent[tuple[str, str], Entry] = Recent(MAX_MARKS)
-        self._addressed: Recent[tuple[str, str], Entry] = Recent(MAX_MARKS)
+        # By type, addressee and asker. Apart, so that many addressees cannot push out a mark that is for everybody.
+        self._for_all: Recent[tuple[str, str, str], Entry] = Recent(MAX_MARKS)
+        self._addressed: Recent[tuple[str, str, str], Entry] = Recent(MAX_MARKS)
 
     def give_tally(self, event: Entry) -> None:
         type, envelope = event.stream.type, event.envelope
@@ -43,6 +43,8 @@ class Marks:
         mark = wire.Envelope(
             kind=wire.KIND_LOST, sequence=envelope.sequence, to=envelope.to, lead=envelope.lead, receipt=event.receipt
         )
+        if envelope.HasField("reply_to"):
+            mark.reply_to.CopyFrom(envelope.reply_to)
         if was_kept_in_full:
             mark.reason = wire.REASON_EXPIRED
         if envelope.lead:
@@ -54,7 +56,7 @@ class Marks:
         if event.envelope.kind == wire.KIND_WITHDRAWN:
             return
         table = self._addressed if event.envelope.to else self._for_all
-        audience = event.stream.type, event.envelope.to
+        audience = event.stream.type, event.envelope.to, event.envelope.reply_to.origin
         # An event that no daemon took expires sooner than the acknowledged ones before it.
         if (earlier := table.entries.get(audience)) and earlier.envelope.sequence > event.envelope.sequence:
             return
@@ -74,4 +76,4 @@ class Marks:
 
     def to_offer(self) -> list[Entry]:
         marks = (*self._for_all.entries.values(), *self._addressed.entries.values())
-        return [mark for mark in marks if monotonic() - mark.made_at_s < MAX_MARK_AGE_S]
+        return [mark for mark in marks if clock_s() - mark.made_at_s < MAX_MARK_AGE_S]

@@ -2,11 +2,12 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
-from time import monotonic
 
+from .clock import clock_s
 from .connection import MAX_CONTENT_BYTES, Parcel
 from .entry import Entry, OwnKey, size_bytes_of
 from .errors import EmesaryError
+from .headers import header_bytes
 from .marks import Marks
 from .progress import has_marks
 from .v1 import link_pb2 as wire
@@ -48,7 +49,7 @@ class Outbox:
     def add(self, stream: wire.Stream, envelope: wire.Envelope) -> None:
         self._check_sizes(stream, envelope)
         envelope.sequence = self.sequence + 1
-        entry = Entry(stream, envelope, size_bytes_of(stream, envelope), monotonic(), envelope.sequence)
+        entry = Entry(stream, envelope, size_bytes_of(stream, envelope), clock_s(), envelope.sequence)
         if envelope.kind == wire.KIND_DISTINCT:
             self._add_value(entry)
         else:
@@ -59,7 +60,7 @@ class Outbox:
         """As much as fits one frame, or one notification that does not."""
         if not self._queue:
             return None
-        now_s, room_bytes = monotonic(), MAX_CONTENT_BYTES
+        now_s, room_bytes = clock_s(), MAX_CONTENT_BYTES
         entries: list[Entry] = []
         batches: list[wire.Batch] = []
         while self._queue and (not entries or self._queue[0].size_bytes <= room_bytes):
@@ -79,7 +80,7 @@ class Outbox:
         """Queues all that the daemon of a new connection may lack."""
         if not welcome.known or welcome.daemon_id != self._welcome.daemon_id:
             self._taken_sequence = 0
-        self._welcome, self._heard_at_s = welcome, monotonic()
+        self._welcome, self._heard_at_s = welcome, clock_s()
         self._acknowledge_events(welcome.last_sequence)
         too_large = self._drop_too_large()
         self._requeue()
@@ -87,8 +88,10 @@ class Outbox:
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint, keep_s: float) -> None:
         """Lets go of the events that the daemon has had for `keep_s`."""
-        now_s = monotonic()
-        self._heard_s, self._heard_at_s = self._heard_s + now_s - self._heard_at_s, now_s
+        now_s = clock_s()
+        # Anything longer was a sleep of this machine, in which no daemon was heard.
+        self._heard_s += min(now_s - self._heard_at_s, self._welcome.silence_ms / 1000)
+        self._heard_at_s = now_s
         if has_marks(self._welcome):
             receipt = wire.Milestone(daemon_id=self._welcome.daemon_id, uptime_ms=checkpoint.uptime_ms + 1)
             self._note_taken(checkpoint.last_sequence, receipt)
@@ -110,7 +113,7 @@ class Outbox:
     def expire(self, lifetime_s: float, why: str) -> None:
         """Between connections, gives up the events that have waited for `lifetime_s`."""
         expired: list[Entry] = []
-        while self._unacked and monotonic() - self._unacked[0].made_at_s > lifetime_s:
+        while self._unacked and clock_s() - self._unacked[0].made_at_s > lifetime_s:
             expired.append(self._pop_unacked())
         if not expired:
             return
@@ -127,8 +130,15 @@ class Outbox:
         for what, name in ("type name", stream.type), ("ident", envelope.ident), ("addressee", envelope.to):
             if len(name.encode()) > max_name_bytes:
                 raise EmesaryError("TOO_LARGE", f"the {what} is over the limit of {max_name_bytes} bytes")
-        if (size_bytes := len(envelope.payload)) > max_payload_bytes:
+        if (size_bytes := self._counted_bytes(envelope)) > max_payload_bytes:
             raise EmesaryError("TOO_LARGE", f"its {size_bytes} bytes are over the limit of {max_payload_bytes}")
+
+    def _counted_bytes(self, envelope: wire.Envelope) -> int:
+        """What counts against the daemon's limit. Very many headers also outgrow the room that it leaves around them."""
+        if not envelope.headers:
+            return len(envelope.payload)
+        wrapping_bytes = 2 * self._welcome.max_name_bytes + 256
+        return max(len(envelope.payload) + header_bytes(envelope), envelope.ByteSize() - wrapping_bytes)
 
     def _add_value(self, entry: Entry) -> None:
         key = entry.key
@@ -212,7 +222,7 @@ class Outbox:
         dropped = [
             entry
             for entry in (*self._kept, *self._unacked, *self._values.values())
-            if len(entry.envelope.payload) > self._welcome.max_notification_bytes
+            if self._counted_bytes(entry.envelope) > self._welcome.max_notification_bytes
         ]
         for entry in dropped:
             if entry.envelope.kind == wire.KIND_DISTINCT:

@@ -1,9 +1,8 @@
 """How far a subscriber has been served, as checkpoints said. The next daemon tells from it what may have been missed."""
 
 import math
-from time import monotonic
 
-from .errors import EmesaryError
+from .clock import clock_s
 from .recent import Recent
 from .subscriptions import Subscriptions
 from .v1 import link_pb2 as wire
@@ -33,10 +32,10 @@ class Progress:
     @property
     def behind_s(self) -> float:
         """How long ago the link had last had everything. It needs a subscription."""
-        return monotonic() - max(self._served_until_s, self._subscriptions.oldest_made_at_s)
+        return clock_s() - max(self._served_until_s, self._subscriptions.oldest_made_at_s)
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint) -> None:
-        now_s, uptime_s = monotonic(), checkpoint.uptime_ms / 1000
+        now_s, uptime_s = clock_s(), checkpoint.uptime_ms / 1000
         if checkpoint.uptime_ms:
             self._daemon_started_at_s = min(self._daemon_started_at_s + DRIFT_S, now_s - uptime_s)
         # One that TCP held up speaks only for when it was sent.
@@ -50,7 +49,7 @@ class Progress:
             milestone = wire.Milestone(daemon_id=told.daemon_id, uptime_ms=uptime_ms, excused_ms=told.excused_ms)
             self._served.put(told.daemon_id, milestone)
 
-    def leave(self, welcome: wire.Welcome, why: EmesaryError, silent_s: float) -> None:
+    def leave(self, welcome: wire.Welcome, code: str | None, silent_s: float) -> None:
         """Called as the connection to the daemon of `welcome` ends."""
         self._daemon_started_at_s = math.inf
         if not has_marks(welcome):
@@ -61,7 +60,7 @@ class Progress:
             return
         max_silent_s = HEARTBEAT_STRETCH * welcome.heartbeat_ms / 1000 + HEARTBEAT_SLACK_S
         was_current = max(silent_s, self.behind_s - silent_s) <= max_silent_s
-        if why.code == "SHUTDOWN" or (why.code == "CONNECTION_LOST" and was_current):
+        if code == "SHUTDOWN" or (code == "CONNECTION_LOST" and was_current):
             milestone.excused_ms = milestone.uptime_ms + math.ceil(self.behind_s * 1000) + 1
 
     def hand_back(self, resume: wire.Resume) -> None:

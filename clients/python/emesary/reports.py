@@ -1,10 +1,10 @@
 """Tells the transmitters of a link's bridges what happens to the link."""
 
 import math
-from time import monotonic
 from typing import TypeVar
 
 from .bus import NotificationType, ReceiptStatus, Transmitter, log
+from .clock import clock_s
 from .notifications import GapNotification, Loss, UndeliveredNotification
 from .recent import Recent
 
@@ -35,6 +35,6 @@ class Reports:
     def _tell_or_warn(self, type: NotificationType[Loss], loss: Loss) -> None:
         if self.tell(type, loss):
             return
-        if monotonic() - self._warned_at_s.entries.get(loss.reason, -math.inf) >= WARNING_INTERVAL_S:
-            self._warned_at_s.put(loss.reason, monotonic())
+        if clock_s() - self._warned_at_s.entries.get(loss.reason, -math.inf) >= WARNING_INTERVAL_S:
+            self._warned_at_s.put(loss.reason, clock_s())
             log.warning("%s (%s): %s", type.name, loss.reason, loss.message)

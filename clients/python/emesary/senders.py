@@ -1,8 +1,8 @@
 """How far each sender's events have come: which are copies, and how many are missing."""
 
 from dataclasses import dataclass
-from time import monotonic
 
+from .clock import clock_s
 from .recent import Recent
 from .subscriptions import SETTLING_S, Subscription
 from .v1 import link_pb2 as wire
@@ -51,7 +51,7 @@ class Senders:
             return Step(is_copy=True)
         tally = number + 1 - envelope.lead if envelope.lead else 0
         count = self._count_lost(subscription, cursor, envelope, tally)
-        self._cursors.put(key, _Cursor(number, tally, monotonic()))
+        self._cursors.put(key, _Cursor(number, tally, clock_s()))
         return Step(lost_count=count if count > 0 else None)
 
     def _count_lost(self, subscription: Subscription, cursor: _Cursor | None, envelope: wire.Envelope, tally: int) -> int:
@@ -65,4 +65,4 @@ class Senders:
             return 0
         if is_mark:
             return tally - cursor.tally
-        return tally - cursor.tally - 1 if monotonic() - subscription.made_at_s >= SETTLING_S else 0
+        return tally - cursor.tally - 1 if clock_s() - subscription.made_at_s >= SETTLING_S else 0

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from time import monotonic
 
+from .clock import clock_s
 from .v1 import link_pb2 as wire
 
 # Callsign, type, ident and addressee.
@@ -21,7 +21,7 @@ class Subscription:
     # The last argument says whether it is a retained value.
     deliver: Callable[[wire.Stream, wire.Envelope, bool], None]
     withdraw: Callable[[Key, str], None]
-    made_at_s: float = field(default_factory=monotonic)
+    made_at_s: float = field(default_factory=clock_s)
     id: int = 0
     # From this time on it is given every event of its types, so a missing one is a loss.
     unfiltered_from_s: float = field(init=False)
@@ -31,7 +31,7 @@ class Subscription:
 
     def set_area(self, area: wire.Area | None) -> None:
         self.area = area
-        self.unfiltered_from_s = min(self.unfiltered_from_s, monotonic() + SETTLING_S) if area is None else math.inf
+        self.unfiltered_from_s = min(self.unfiltered_from_s, clock_s() + SETTLING_S) if area is None else math.inf
 
 
 class Subscriptions:
@@ -64,7 +64,7 @@ class Subscriptions:
                 del self.by_type[type]
 
     def resume(self, cursors: Iterable[wire.Reference]) -> wire.Resume:
-        now_s = monotonic()
+        now_s = clock_s()
         self._told_areas = {id: each.area for id, each in self._by_id.items()}
         subscriptions = [
             wire.Subscribe(id=id, types=each.types, area=each.area, age_ms=math.ceil((now_s - each.made_at_s) * 1000))

@@ -5,6 +5,7 @@ from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+FEATURE_LANES: Feature
 FEATURE_MARKS: Feature
 FEATURE_UNSPECIFIED: Feature
 KIND_DISTINCT: Kind
@@ -21,6 +22,9 @@ REASON_OUT_OF_AREA: Reason
 REASON_REFUSED: Reason
 REASON_UNSPECIFIED: Reason
 REASON_WITHDRAWN: Reason
+RESULT_FAILED: Result
+RESULT_UNBEGUN: Result
+RESULT_UNSPECIFIED: Result
 
 class Accept(_message.Message):
     __slots__ = ["handshake"]
@@ -147,7 +151,9 @@ class Ended(_message.Message):
     def __init__(self, type: _Optional[str] = ..., ident: _Optional[str] = ..., to: _Optional[str] = ..., sequence: _Optional[int] = ...) -> None: ...
 
 class Envelope(_message.Message):
-    __slots__ = ["ident", "kind", "lat", "lead", "lon", "payload", "place_at", "reason", "receipt", "reply_to", "request", "sequence", "span_ms", "to", "twin_sequence"]
+    __slots__ = ["failure", "headers", "ident", "kind", "lat", "lead", "lon", "payload", "place_at", "reason", "receipt", "reply_to", "request", "sequence", "span_ms", "timeout_ms", "to", "twin_sequence"]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    HEADERS_FIELD_NUMBER: _ClassVar[int]
     IDENT_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     LAT_FIELD_NUMBER: _ClassVar[int]
@@ -161,8 +167,11 @@ class Envelope(_message.Message):
     REQUEST_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SPAN_MS_FIELD_NUMBER: _ClassVar[int]
+    TIMEOUT_MS_FIELD_NUMBER: _ClassVar[int]
     TO_FIELD_NUMBER: _ClassVar[int]
     TWIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    failure: Failure
+    headers: _containers.RepeatedCompositeFieldContainer[Header]
     ident: str
     kind: Kind
     lat: float
@@ -176,9 +185,18 @@ class Envelope(_message.Message):
     request: bool
     sequence: int
     span_ms: int
+    timeout_ms: int
     to: str
     twin_sequence: int
-    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin_sequence: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ..., lead: _Optional[int] = ..., receipt: _Optional[_Union[Milestone, _Mapping]] = ..., span_ms: _Optional[int] = ...) -> None: ...
+    def __init__(self, sequence: _Optional[int] = ..., kind: _Optional[_Union[Kind, str]] = ..., ident: _Optional[str] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., payload: _Optional[bytes] = ..., to: _Optional[str] = ..., request: bool = ..., reply_to: _Optional[_Union[Reference, _Mapping]] = ..., twin_sequence: _Optional[int] = ..., reason: _Optional[_Union[Reason, str]] = ..., place_at: _Optional[int] = ..., lead: _Optional[int] = ..., receipt: _Optional[_Union[Milestone, _Mapping]] = ..., span_ms: _Optional[int] = ..., headers: _Optional[_Iterable[_Union[Header, _Mapping]]] = ..., timeout_ms: _Optional[int] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ["code", "message"]
+    CODE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    code: str
+    message: str
+    def __init__(self, code: _Optional[str] = ..., message: _Optional[str] = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ["ack_now", "acked", "also_received", "close", "echo", "echo_delay_us", "items", "last_part", "part", "segment", "stamp"]
@@ -216,6 +234,14 @@ class Gap(_message.Message):
     values_follow: bool
     def __init__(self, reason: _Optional[str] = ..., values_follow: bool = ..., marks_follow: bool = ...) -> None: ...
 
+class Header(_message.Message):
+    __slots__ = ["name", "value"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    value: str
+    def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+
 class Hello(_message.Message):
     __slots__ = ["attempt", "callsign", "features", "lifetime_ms", "link_key", "member", "token", "version"]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
@@ -249,7 +275,8 @@ class Horizon(_message.Message):
     def __init__(self, daemon_id: _Optional[str] = ..., uptime_ms: _Optional[int] = ..., age_ms: _Optional[int] = ..., busy_ms: _Optional[int] = ...) -> None: ...
 
 class Item(_message.Message):
-    __slots__ = ["batch", "catch_up", "checkpoint", "closed", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
+    __slots__ = ["abandon", "batch", "catch_up", "checkpoint", "closed", "custody", "ended", "gap", "handover_begins", "handover_ends", "handover_taken", "hello", "lane", "members", "move_area", "ping", "refusal", "replay_begins", "replay_ends", "resume", "subscribe", "sync", "synced", "unanswered", "unsubscribe", "unwant", "welcome"]
+    ABANDON_FIELD_NUMBER: _ClassVar[int]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     CATCH_UP_FIELD_NUMBER: _ClassVar[int]
     CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
@@ -261,6 +288,7 @@ class Item(_message.Message):
     HANDOVER_ENDS_FIELD_NUMBER: _ClassVar[int]
     HANDOVER_TAKEN_FIELD_NUMBER: _ClassVar[int]
     HELLO_FIELD_NUMBER: _ClassVar[int]
+    LANE_FIELD_NUMBER: _ClassVar[int]
     MEMBERS_FIELD_NUMBER: _ClassVar[int]
     MOVE_AREA_FIELD_NUMBER: _ClassVar[int]
     PING_FIELD_NUMBER: _ClassVar[int]
@@ -275,6 +303,7 @@ class Item(_message.Message):
     UNSUBSCRIBE_FIELD_NUMBER: _ClassVar[int]
     UNWANT_FIELD_NUMBER: _ClassVar[int]
     WELCOME_FIELD_NUMBER: _ClassVar[int]
+    abandon: int
     batch: Batch
     catch_up: CatchUp
     checkpoint: Checkpoint
@@ -286,6 +315,7 @@ class Item(_message.Message):
     handover_ends: Custody
     handover_taken: bool
     hello: Hello
+    lane: Lane
     members: Members
     move_area: MoveArea
     ping: Ping
@@ -300,7 +330,59 @@ class Item(_message.Message):
     unsubscribe: int
     unwant: Unwant
     welcome: Welcome
-    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., ended: _Optional[_Union[Ended, _Mapping]] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., custody: _Optional[_Union[Custody, _Mapping]] = ..., handover_begins: bool = ..., handover_ends: _Optional[_Union[Custody, _Mapping]] = ..., handover_taken: bool = ..., closed: _Optional[str] = ...) -> None: ...
+    def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ..., hello: _Optional[_Union[Hello, _Mapping]] = ..., welcome: _Optional[_Union[Welcome, _Mapping]] = ..., resume: _Optional[_Union[Resume, _Mapping]] = ..., subscribe: _Optional[_Union[Subscribe, _Mapping]] = ..., unsubscribe: _Optional[int] = ..., move_area: _Optional[_Union[MoveArea, _Mapping]] = ..., sync: _Optional[int] = ..., synced: _Optional[int] = ..., checkpoint: _Optional[_Union[Checkpoint, _Mapping]] = ..., gap: _Optional[_Union[Gap, _Mapping]] = ..., refusal: _Optional[_Union[Refusal, _Mapping]] = ..., unanswered: _Optional[int] = ..., ended: _Optional[_Union[Ended, _Mapping]] = ..., lane: _Optional[_Union[Lane, _Mapping]] = ..., abandon: _Optional[int] = ..., catch_up: _Optional[_Union[CatchUp, _Mapping]] = ..., unwant: _Optional[_Union[Unwant, _Mapping]] = ..., replay_begins: bool = ..., replay_ends: bool = ..., members: _Optional[_Union[Members, _Mapping]] = ..., ping: _Optional[_Union[Ping, _Mapping]] = ..., custody: _Optional[_Union[Custody, _Mapping]] = ..., handover_begins: bool = ..., handover_ends: _Optional[_Union[Custody, _Mapping]] = ..., handover_taken: bool = ..., closed: _Optional[str] = ...) -> None: ...
+
+class Job(_message.Message):
+    __slots__ = ["attempt", "items", "ticket"]
+    ATTEMPT_FIELD_NUMBER: _ClassVar[int]
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    TICKET_FIELD_NUMBER: _ClassVar[int]
+    attempt: int
+    items: bytes
+    ticket: int
+    def __init__(self, ticket: _Optional[int] = ..., attempt: _Optional[int] = ..., items: _Optional[bytes] = ...) -> None: ...
+
+class Join(_message.Message):
+    __slots__ = ["away_ms", "group", "group_id", "held", "types"]
+    AWAY_MS_FIELD_NUMBER: _ClassVar[int]
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    HELD_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    away_ms: int
+    group: str
+    group_id: str
+    held: _containers.RepeatedCompositeFieldContainer[Job]
+    types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, group: _Optional[str] = ..., types: _Optional[_Iterable[str]] = ..., group_id: _Optional[str] = ..., away_ms: _Optional[int] = ..., held: _Optional[_Iterable[_Union[Job, _Mapping]]] = ...) -> None: ...
+
+class Lane(_message.Message):
+    __slots__ = ["close", "confirmed", "credit", "deleted", "id", "items", "jobs", "join", "joined", "open", "outcomes", "ready"]
+    CLOSE_FIELD_NUMBER: _ClassVar[int]
+    CONFIRMED_FIELD_NUMBER: _ClassVar[int]
+    CREDIT_FIELD_NUMBER: _ClassVar[int]
+    DELETED_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    JOBS_FIELD_NUMBER: _ClassVar[int]
+    JOINED_FIELD_NUMBER: _ClassVar[int]
+    JOIN_FIELD_NUMBER: _ClassVar[int]
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    OUTCOMES_FIELD_NUMBER: _ClassVar[int]
+    READY_FIELD_NUMBER: _ClassVar[int]
+    close: bool
+    confirmed: int
+    credit: int
+    deleted: bool
+    id: int
+    items: bytes
+    jobs: _containers.RepeatedCompositeFieldContainer[Job]
+    join: Join
+    joined: str
+    open: bool
+    outcomes: _containers.RepeatedCompositeFieldContainer[Outcome]
+    ready: Ready
+    def __init__(self, id: _Optional[int] = ..., open: bool = ..., join: _Optional[_Union[Join, _Mapping]] = ..., items: _Optional[bytes] = ..., ready: _Optional[_Union[Ready, _Mapping]] = ..., outcomes: _Optional[_Iterable[_Union[Outcome, _Mapping]]] = ..., credit: _Optional[int] = ..., close: bool = ..., joined: _Optional[str] = ..., jobs: _Optional[_Iterable[_Union[Job, _Mapping]]] = ..., confirmed: _Optional[int] = ..., deleted: bool = ...) -> None: ...
 
 class Member(_message.Message):
     __slots__ = ["id", "network", "urls"]
@@ -348,6 +430,16 @@ class Open(_message.Message):
     version: int
     def __init__(self, version: _Optional[int] = ..., cookie: _Optional[bytes] = ..., unsigned_token: _Optional[str] = ..., handshake: _Optional[bytes] = ...) -> None: ...
 
+class Outcome(_message.Message):
+    __slots__ = ["cause", "result", "ticket"]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    TICKET_FIELD_NUMBER: _ClassVar[int]
+    cause: str
+    result: Result
+    ticket: int
+    def __init__(self, ticket: _Optional[int] = ..., result: _Optional[_Union[Result, str]] = ..., cause: _Optional[str] = ...) -> None: ...
+
 class Ping(_message.Message):
     __slots__ = ["clock_us", "number"]
     CLOCK_US_FIELD_NUMBER: _ClassVar[int]
@@ -355,6 +447,12 @@ class Ping(_message.Message):
     clock_us: int
     number: int
     def __init__(self, number: _Optional[int] = ..., clock_us: _Optional[int] = ...) -> None: ...
+
+class Ready(_message.Message):
+    __slots__ = ["types"]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Reference(_message.Message):
     __slots__ = ["origin", "sequence"]
@@ -477,4 +575,7 @@ class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
 
 class Feature(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Result(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = []
