@@ -1,6 +1,7 @@
 import { Barrier } from '../../proto/barrier.js';
 import { asEmesaryError, EmesaryError, quoted } from '../../proto/errors.js';
 import { MAX_CAUSE_CHARACTERS } from '../../proto/limits.js';
+import type { Connection } from '../../proto/link/connection.js';
 import { Queue } from '../../proto/queue.js';
 import { Result } from '../../proto/wire/entry.js';
 import type { Fields, wire } from '../../proto/wire/messages.js';
@@ -28,7 +29,7 @@ export class Membership implements Member {
   readonly key: string;
   readyTypes: ReadonlySet<string> = new Set();
   private readonly core: Core;
-  private readonly client: Client & { readonly grant: Grant };
+  private readonly client: Client & { readonly grant: Grant; readonly connection: Connection };
   private readonly lane: Pace;
   private readonly join: wire.Join;
   private readonly types: ReadonlySet<string>;
@@ -85,6 +86,12 @@ export class Membership implements Member {
     this.state = 'over';
     while (this.unsent.length > 0) this.unsent.shift();
     this.tell({ deleted: true });
+  }
+
+  /** It joins afresh on its next connection, so that no ticket of the old group can be taken for one of the new. */
+  handleLost(): void {
+    this.state = 'over';
+    this.client.connection.close(new EmesaryError('CONNECTION_LOST', `the group ${quoted(this.join.group)} was lost`));
   }
 
   /** What is to go in a step that has `usedBytes` in it already. One job goes by itself, however large. */

@@ -16,6 +16,7 @@ export interface Member {
   readonly readyTypes: ReadonlySet<string>;
   give(job: Job): void;
   handleDeleted(): void;
+  handleLost(): void;
 }
 
 /** A member's place, which outlasts its connection for a while. */
@@ -145,7 +146,8 @@ export class Group {
     this.present = [];
     for (const { member, cancelGrace } of seats) {
       cancelGrace?.();
-      member?.handleDeleted();
+      if (this.queue.isLost) member?.handleLost();
+      else member?.handleDeleted();
     }
   }
 

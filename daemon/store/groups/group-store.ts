@@ -40,6 +40,8 @@ export interface JobQueue {
   readonly definition: StoredGroup;
   /** A store that other daemons share may lag by a second or two, or until `refresh` resolves. */
   readonly counts: GroupCounts;
+  /** Set when the group goes though nobody deleted it. Its members then make it anew. */
+  readonly isLost?: boolean;
   /** Set by dispatch: the members on this daemon, and what takes the jobs that `want` asks for. */
   memberCount: number;
   handleJobs: (jobs: readonly Job[]) => void;
