@@ -2,7 +2,7 @@ import { messageOf } from '../../proto/errors.js';
 import type { Log } from '../settings/log.js';
 
 /** In order. The backbone, which is peers and NATS, comes after the links, so that it passes on the last that they sent. */
-const STAGES = ['announce', 'services', 'local links', 'links', 'backbone', 'plugins', 'listeners'] as const;
+const STAGES = ['announce', 'services', 'local links', 'links', 'backbone', 'plugins', 'listeners', 'data'] as const;
 /** What each stage gets beyond drainMs, after which the links' stage ends by itself. */
 const GRACE_MS = 1000;
 

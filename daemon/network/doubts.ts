@@ -57,8 +57,10 @@ export class Doubts {
 
   /** The daemon's horizon, if an heir of it is serving the subscriber. */
   private handedOn(daemonId: string, subscriber: Subscriber, remotes: readonly Remote[]): Horizon | undefined {
-    const heirs = [this.core.router.histories, ...remotes.filter((remote) => remote.isInStepWith(subscriber))];
-    return heirs.find(({ inherited }) => inherited.has(daemonId))?.inherited.get(daemonId);
+    const { histories } = this.core.router;
+    const heirs = [histories, ...remotes.filter((remote) => remote.isInStepWith(subscriber))];
+    const heir = heirs.find(({ inherited }) => inherited.has(daemonId));
+    return heir?.inherited.get(daemonId) ?? histories.earlierRuns.handedOn(daemonId);
   }
 
   private owesNothing(remote: Remote, subscriber: Subscriber): boolean {

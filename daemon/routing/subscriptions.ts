@@ -30,10 +30,12 @@ export class Subscriptions {
   replay(subscriber: Subscriber): number {
     const { directory, histories } = this.router;
     const servedMs = subscriber.served.uptimeOn(histories.horizon.daemonId);
-    subscriber.checkHorizons(histories.horizons);
+    const servedUntilMs = histories.earlierRuns.servedUntilMs(subscriber.served);
+    subscriber.checkHorizons(histories.horizonsAfter(servedUntilMs));
     let steps = 0;
-    const missed = histories.select(servedMs, ({ stream, sequence }) => {
+    const missed = histories.select(servedMs, ({ stream, sequence, timing }) => {
       steps++;
+      if (timing.arrivedAtMs < servedUntilMs) return false;
       return subscriber.interestsIn(stream.type).length > 0 && sequence > subscriber.cursors.sequenceOf(stream.origin);
     });
     const keys = [...subscriber.interests.keys()].flatMap((type) => directory.keysOf(type));

@@ -95,7 +95,7 @@ export async function fromYamlFile(path: string): Promise<Given[]> {
     }
     const isEmpty = value === null;
     if (isEmpty && !SECRET_SETTINGS.includes(name)) continue;
-    if (CATALOGUE[name].takes === 'file') value = beside(path, value);
+    if (['file', 'dir'].includes(CATALOGUE[name].takes ?? '')) value = beside(path, value);
     given.set(name, { name, value: value ?? '', where, isEmpty });
   }
   return [...given.values()];

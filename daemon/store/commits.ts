@@ -1,9 +1,11 @@
-import type { EmesaryError } from '../../proto/errors.js';
+import { EmesaryError } from '../../proto/errors.js';
 import type { Runtime } from '../../proto/link/runtime.js';
 import type { Stored } from './groups/group-store.js';
 import type { Change, Key, Shelf } from './shelf.js';
 
 const RETRY_MS = 1000;
+/** What one who waits for a commit holds, in V8. */
+const WAITER_BYTES = 300;
 
 /** Gives changes that sum up the present state. It is asked as a commit begins, and may join those who wait for that. */
 export type Summary = (waiters: Stored[]) => Change[];
@@ -15,7 +17,9 @@ class Batch {
   readonly summaries: Set<Summary> = new Set();
   /** What is offered is dropped if the commit fails. */
   readonly offered: Change[] = [];
+  readonly preparations: (() => void)[] = [];
   readonly waiters: Stored[] = [];
+  heldBytes: number = 0;
 }
 
 /**
@@ -24,22 +28,41 @@ class Batch {
  */
 export class Commits {
   readonly shelf: Shelf;
-  /** Of the last commit. */
-  failure: EmesaryError | undefined;
   private readonly runtime: Runtime;
+  private readonly limitBytes: number;
   private next: Batch = new Batch();
   private state: 'idle' | 'due' | 'writing' = 'idle';
   private isMoreDue: boolean = false;
   private isClosed: boolean = false;
   private cancelRetry: (() => void) | undefined;
 
-  constructor(shelf: Shelf, runtime: Runtime) {
+  /** `limitBytes` bounds what gathers in memory while a write is under way. */
+  constructor(shelf: Shelf, runtime: Runtime, limitBytes: number = Number.POSITIVE_INFINITY) {
     this.shelf = shelf;
     this.runtime = runtime;
+    this.limitBytes = limitBytes;
+  }
+
+  /** Why no new notification may be offered now, if so. */
+  get backlogFault(): EmesaryError | undefined {
+    if (this.next.heldBytes <= this.limitBytes) return undefined;
+    const fault = `over ${this.limitBytes} bytes wait to be written to the data folder`;
+    return new EmesaryError('STORE_FAILED', `${fault}; send more slowly, or use a faster disk`);
   }
 
   offer(table: string, key: Key, value: Uint8Array | undefined): void {
     this.due().offered.push({ table, key, value });
+    this.hold(value?.length ?? 0);
+  }
+
+  /** Calls `prepare` as the next commit begins, to offer many things as one. It is dropped like an offer. */
+  beforeCommit(prepare: () => void): void {
+    this.due().preparations.push(prepare);
+  }
+
+  /** Counts what waits for the next commit against the limit. */
+  hold(bytes: number): void {
+    this.next.heldBytes += bytes + WAITER_BYTES;
   }
 
   owe(table: string, key: Key, value: Uint8Array | undefined): void {
@@ -62,10 +85,18 @@ export class Commits {
 
   /** Calls back after a last commit. Nothing is tried again after that. */
   close(done: Stored): void {
-    this.whenTried((error) => {
-      this.isClosed = true;
-      done(error);
-    });
+    // The first may fail for its offers, and leave what is owed to the second.
+    this.whenTried(() =>
+      this.whenTried((error) => {
+        this.isClosed = true;
+        done(error);
+      }),
+    );
+  }
+
+  /** Writes nothing more, not even what is owed. */
+  abandon(): void {
+    this.isClosed = true;
   }
 
   private due(): Batch {
@@ -80,20 +111,21 @@ export class Commits {
   private commit(): void {
     if (this.isClosed) return;
     const batch = this.next;
+    for (const prepare of batch.preparations) prepare();
     this.next = new Batch();
     this.state = 'writing';
     this.isMoreDue = false;
     this.cancelRetry?.();
     const changes = batch.owed.concat(batch.offered, ...[...batch.summaries].map((summary) => summary(batch.waiters)));
-    this.shelf.write(changes, (error) => {
-      if (changes.length > 0) this.failure = error;
+    const handleWritten: Stored = (error) => {
       if (error) this.handleFailed(batch, error);
       else {
         for (const done of batch.waiters) done();
         for (const done of batch.paid) done();
         this.rest();
       }
-    });
+    };
+    this.shelf.write(changes, handleWritten, batch.offered.length > 0);
   }
 
   private handleFailed(failed: Batch, error: EmesaryError): void {

@@ -1,12 +1,15 @@
 import { Cursors } from '../../proto/delivery/cursors.js';
 import { History } from '../../proto/delivery/history.js';
-import { entryOf, Marks, markOf } from '../../proto/delivery/marks.js';
+import { entryOf, type Mark, Marks, markOf } from '../../proto/delivery/marks.js';
 import { Cause, type Entry, Kind, type Milestone, type Timing } from '../../proto/wire/entry.js';
 import { renumbered } from '../../proto/wire/envelope.js';
 import { MAX_AGE_MS } from '../../proto/wire/items.js';
+import { EarlierRuns, type Horizon } from './earlier-runs.js';
 import type { Stored } from './groups/group-store.js';
 
-const MAX_MARKS = 10_000;
+export type { Horizon };
+
+export const MAX_MARKS = 10_000;
 const MAX_INHERITED = 64;
 /** What an origin's history costs beside its events. */
 const ORIGIN_BYTES = 400;
@@ -14,18 +17,15 @@ const ORIGIN_BYTES = 400;
 const STEP_BYTES = 64 * 1024;
 const STEP_BYTES_PER_ORIGIN = 64;
 
-/** What a daemon took before this may have gone with no mark. `atMs` is the same moment on our own clock. */
-export interface Horizon extends Milestone {
-  readonly atMs: number;
-  /** An uptime by which that daemon had taken its last event. */
-  readonly busyMs: number;
-}
-
 /** Keeps a copy of the histories that outlasts the daemon. */
 export interface Journal {
   append(event: Entry): void;
   /** Calls back once all that was appended so far is stored, or has failed to be. */
   whenStored(done: Stored): void;
+  /** The origin's oldest events, of this cost in all, have become marks. */
+  handleTrimmed(origin: string, costBytes: number): void;
+  /** Called every second. */
+  tidy(): void;
 }
 
 type Last = Pick<Entry, 'stream' | 'sequence' | 'timing'>;
@@ -34,6 +34,9 @@ type Last = Pick<Entry, 'stream' | 'sequence' | 'timing'>;
 export class Histories {
   bytes: number = 0;
   journal: Journal | undefined;
+  earlierRuns: EarlierRuns = new EarlierRuns();
+  /** The latest arrival of those whose marks are forgotten. */
+  forgottenUntilMs: number = Number.NEGATIVE_INFINITY;
   /** Whatever is at or below these is a repeat. */
   readonly cursors: Cursors = new Cursors();
   /** By id: the daemons that handed their histories on to this one, oldest first. */
@@ -50,7 +53,11 @@ export class Histories {
     if (timing.arrivedAtMs - timing.sentAtMs > MAX_AGE_MS / 2) return;
     this.forgottenUntilMs = Math.max(this.forgottenUntilMs, timing.arrivedAtMs);
   });
-  private forgottenUntilMs: number = Number.NEGATIVE_INFINITY;
+  /**
+   * By origin: the last event that was restored. These are kept out of `cursors`, so that senders offer their events
+   * again. A group may have refused one, or JetStream may lack it, though the history has it.
+   */
+  private restored: Map<string, number> | undefined;
   private lastTaken: Timing | undefined;
   /** Events come in runs from one origin. */
   private last: { origin: string; history: History } | undefined;
@@ -72,19 +79,41 @@ export class Histories {
 
   /** Those that it has inherited, and its own. */
   get horizons(): Horizon[] {
-    return [...this.inherited.values(), this.horizon];
+    return this.horizonsAfter(Number.NEGATIVE_INFINITY);
   }
 
-  /** Returns false for a mark that it has already. */
+  /** For a subscriber that earlier runs have served until then. */
+  horizonsAfter(servedUntilMs: number): Horizon[] {
+    const { forgottenUntilMs: atMs } = this;
+    const isOfEarlierRun = Number.isFinite(atMs) && atMs >= servedUntilMs && atMs < this.startedAtMs;
+    const earlier = isOfEarlierRun ? this.earlierRuns.horizonAfter(atMs) : undefined;
+    return [...this.inherited.values(), ...(earlier ? [earlier] : []), this.horizon];
+  }
+
+  /** Returns false for a mark that it has already, and for what an earlier run took. */
   append(event: Entry): boolean {
+    if (this.restored && event.sequence <= (this.restored.get(event.stream.origin) ?? 0)) return false;
     if (event.kind === Kind.Lost && !this.marksTaken.note(event, Cause.Dropped)) return false;
-    const history = this.historyOf(event.stream.origin);
-    history.append(event);
     this.journal?.append(event);
-    this.bytes += event.costBytes;
     this.lastTaken = event.timing;
-    if (this.bytes > this.limitBytes) this.makeRoom();
+    this.keep(event);
     return true;
+  }
+
+  /** Takes back what an earlier run appended. It arrived before this daemon started. */
+  restore(event: Entry): void {
+    this.restored ??= new Map();
+    if (event.kind === Kind.Lost) this.marksTaken.note(event, Cause.Dropped);
+    else this.restored.set(event.stream.origin, event.sequence);
+    this.keep(event);
+  }
+
+  restoreMark(mark: Entry): void {
+    this.marks.note(mark, Cause.Dropped);
+  }
+
+  allMarks(): Iterable<Mark> {
+    return this.marks.all();
   }
 
   inherit(horizon: Horizon): void {
@@ -99,16 +128,22 @@ export class Histories {
     for (const [origin, history] of this.byOrigin)
       this.trim(origin, history, Cause.Expired, ({ timing }) => timing.arrivedAtMs < ms);
     this.marks.forgetAncient(nowMs);
+    this.journal?.tidy();
   }
 
   /**
    * The marks and events that were taken from that uptime on, in the order of their arrival. `mayBeWanted` spares
-   * reading runs of events in vain: it is asked about the last event of each.
+   * reading runs of events in vain: it is asked about the last event of each. From 0 they include those of earlier
+   * runs, which have receipts.
    */
   select(uptimeMs: number, mayBeWanted: (last: Last) => boolean): Entry[] {
-    const isDue = (last: Last): boolean => last.timing.arrivedAtMs - this.startedAtMs >= uptimeMs && mayBeWanted(last);
+    const { startedAtMs, restored } = this;
+    const isDue = (last: Last): boolean =>
+      (uptimeMs === 0 || last.timing.arrivedAtMs - startedAtMs >= uptimeMs) && mayBeWanted(last);
     const entries = [...this.marks.all()].filter(isDue).map(entryOf);
-    for (const history of this.byOrigin.values()) for (const event of history.select(isDue)) entries.push(event);
+    for (const history of this.byOrigin.values())
+      for (const event of history.select(isDue))
+        entries.push(restored && event.timing.arrivedAtMs < startedAtMs ? this.withReceipt(event) : event);
     return entries.sort((a, b) => a.timing.arrivedAtMs - b.timing.arrivedAtMs || a.sequence - b.sequence);
   }
 
@@ -117,17 +152,32 @@ export class Histories {
    * subscriber with an area has not passed them, so nothing else would show that they were judged in their day.
    */
   *forHeir(): Generator<Entry> {
-    for (const entry of this.select(0, () => true)) {
-      const { kind, point, extras, sequence, timing } = entry;
-      const receipt = this.milestoneAfter(timing.arrivedAtMs);
-      if (extras?.receipt) yield entry;
-      else if (kind === Kind.Lost) yield entryOf(markOf(entry, Cause.Dropped, receipt));
-      else yield point ? renumbered(entry, sequence, { ...extras, receipt }) : entry;
-    }
+    for (const entry of this.select(0, () => true))
+      yield entry.kind === Kind.Lost || entry.point ? this.withReceipt(entry) : entry;
   }
 
   *timings(): Generator<Timing> {
     for (const history of this.byOrigin.values()) yield* history.timings();
+  }
+
+  /** A milestone by which this daemon, or an earlier run, had taken what arrived then. */
+  receiptFor({ arrivedAtMs }: Timing): Milestone {
+    const earlier = arrivedAtMs < this.startedAtMs ? this.earlierRuns.horizonAfter(arrivedAtMs) : undefined;
+    return earlier ?? this.milestoneAfter(arrivedAtMs);
+  }
+
+  private withReceipt(entry: Entry): Entry {
+    const { kind, extras, sequence, timing } = entry;
+    if (extras?.receipt) return entry;
+    const receipt = this.receiptFor(timing);
+    if (kind === Kind.Lost) return entryOf(markOf(entry, Cause.Dropped, receipt));
+    return renumbered(entry, sequence, { ...extras, receipt });
+  }
+
+  private keep(event: Entry): void {
+    this.historyOf(event.stream.origin).append(event);
+    this.bytes += event.costBytes;
+    if (this.bytes > this.limitBytes) this.makeRoom();
   }
 
   private historyOf(origin: string): History {
@@ -163,7 +213,8 @@ export class Histories {
 
   private trim(origin: string, history: History, cause: number, isOver: (oldest: Last) => boolean): void {
     const { bytes } = history;
-    history.dropWhile(isOver, cause, ({ arrivedAtMs }) => this.milestoneAfter(arrivedAtMs));
+    history.dropWhile(isOver, cause, (timing) => this.receiptFor(timing));
+    if (history.bytes < bytes) this.journal?.handleTrimmed(origin, bytes - history.bytes);
     this.bytes -= bytes - history.bytes;
     if (history.bytes > 0) return;
     this.byOrigin.delete(origin);

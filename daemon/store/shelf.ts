@@ -17,8 +17,11 @@ export interface Shelf {
   get(table: string, key: Key): Uint8Array | undefined;
   /** Up to `limit` entries. Numbers come in rising order, after `afterKey`. */
   entries(table: string, limit: number, afterKey?: number): [Key, Uint8Array][];
-  /** Makes all the changes, in order, or none. One write runs at a time. Fails with STORE_FAILED and the cause. */
-  write(changes: readonly Change[], done: Stored): void;
+  /**
+   * Makes all the changes, in order, or none. One write runs at a time. Fails with STORE_FAILED and the cause.
+   * A write that `hasOffers` must leave room for those that have none, which are the way to free some.
+   */
+  write(changes: readonly Change[], done: Stored, hasOffers: boolean): void;
 }
 
 /** What an entry costs beside its bytes, in V8. */
@@ -54,4 +57,14 @@ export class MemoryShelf implements Shelf {
 
 function costOf(value: Uint8Array | undefined): number {
   return value ? value.length + ENTRY_BYTES : 0;
+}
+
+const PAGE = 100;
+
+/** All of a table whose keys are numbers, a few at a time. */
+export function* rowsOf(shelf: Shelf, table: string): Generator<[number, Uint8Array]> {
+  for (let page = shelf.entries(table, PAGE); page.length > 0; ) {
+    for (const [key, value] of page) yield [Number(key), value];
+    page = shelf.entries(table, PAGE, Number(page.at(-1)?.[0]));
+  }
 }

@@ -145,6 +145,7 @@ export class ShelvedQueue implements JobQueue {
   }
 
   async listFailed(afterTicket: number, limit: number): Promise<{ ticket: number; stored: StoredJob }[]> {
+    await this.caughtUp();
     const entries = this.commits.shelf.entries(this.tables.failed, limit, afterTicket);
     return entries.map(([key, record]) => ({ ticket: Number(key), stored: StoredJob.decode(record) }));
   }
@@ -153,6 +154,7 @@ export class ShelvedQueue implements JobQueue {
   retryFailed(): Promise<number> {
     const run = async (): Promise<number> => {
       const endTicket = this.progress.nextTicket;
+      await this.caughtUp();
       let total = 0;
       for (let count = 1; count > 0; total += count) count = await this.retryPage(endTicket);
       return total;
@@ -166,6 +168,11 @@ export class ShelvedQueue implements JobQueue {
   stop(): void {
     this.state = 'deleted';
     this.begun.clear();
+  }
+
+  /** The counts run ahead of the shelf by up to two commits. */
+  private caughtUp(): Promise<unknown> {
+    return new Promise((resolve) => this.commits.whenTried(resolve));
   }
 
   /** Those that fail again meanwhile have tickets from `endTicket` on. */

@@ -8,7 +8,7 @@ import { groupFull } from './refusals.js';
 import { PROGRESS_TABLE, type QueueContext, ShelvedQueue, tablesOf } from './shelved-queue.js';
 
 /** Both by id. A deleted group stays in the second until its tables are empty. */
-const GROUPS_TABLE = 'groups';
+export const GROUPS_TABLE = 'groups';
 const DELETED_TABLE = 'deleted';
 const MAX_LISTED = 1_000_000;
 const CLEARED_AT_ONCE = { disk: 1000, memory: Number.POSITIVE_INFINITY };
@@ -118,6 +118,7 @@ export class ShelvedStore implements GroupStore {
   private roomFault(name: string, bytes: number): EmesaryError | undefined {
     const { groupBytes, memoryBytes } = this.limits;
     if (bytes > groupBytes) return groupFull(name, 'groupBytes', groupBytes);
-    return this.memoryBytes > memoryBytes * MEMORY_SHARE ? groupFull(name, 'memoryBytes', memoryBytes) : undefined;
+    if (this.memoryBytes > memoryBytes * MEMORY_SHARE) return groupFull(name, 'memoryBytes', memoryBytes);
+    return this.commits.backlogFault;
   }
 }

@@ -1,9 +1,12 @@
+import { createHash } from 'node:crypto';
 import { StoredNumber } from '../../../proto/generated/store.js';
 import type { Commits } from '../commits.js';
 import type { Change } from '../shelf.js';
 import type { Stored } from './group-store.js';
 
 const MAX_SENDERS = 10_000;
+/** LMDB takes keys of under 2,000 bytes, and `maxNameBytes` can allow longer type names. */
+const MAX_KEY_CHARACTERS = 500;
 
 /** The last number that one group took from each sender. What a sender offers again is at or below it. */
 export class TakenNumbers {
@@ -22,12 +25,13 @@ export class TakenNumbers {
   }
 
   has(sender: string, number: number): boolean {
-    return number !== 0 && number <= (this.offered.get(sender) ?? this.stored.get(sender) ?? 0);
+    const key = keyOf(sender);
+    return number !== 0 && number <= (this.offered.get(key) ?? this.stored.get(key) ?? 0);
   }
 
   /** It is written with the job, or forgotten with it. */
   note(sender: string, number: number): void {
-    this.offered.set(sender, number);
+    this.offered.set(keyOf(sender), number);
     this.commits.summarise(this.summary);
   }
 
@@ -52,4 +56,8 @@ export class TakenNumbers {
       this.commits.owe(this.table, sender, undefined);
     }
   }
+}
+
+function keyOf(sender: string): string {
+  return sender.length > MAX_KEY_CHARACTERS ? createHash('sha256').update(sender).digest('base64url') : sender;
 }
