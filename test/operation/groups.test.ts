@@ -1,7 +1,8 @@
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { formatStatus } from '../../daemon/status/format-status.js';
 import { gate, member, Order, post, Refund, worker } from '../services/support.js';
-import { call, statusOf } from '../support/access.js';
+import { call, scratchFile, statusOf } from '../support/access.js';
 import { range, testClient, testDaemon } from '../support/clients.js';
 import { until } from '../support/until.js';
 import { failedIn } from './failed-in.js';
@@ -41,6 +42,21 @@ test('a type that a group takes is not unheard, and work with no member is a fin
     types: [{ finding: null }, { type: 'Refund', finding: 'neverSent' }],
   });
   release.open();
+});
+
+test('a type that a group has from an earlier run is not said to be never sent', async () => {
+  const data = join(dirname(scratchFile('unused')), 'data');
+  const first = await testDaemon({ data });
+  await leftGroup(first);
+  await post(await testClient(first.url(), { sends: [Order] }), [1]);
+  await first.close();
+  const daemon = await testDaemon({ data });
+  const one = await member(daemon.url());
+  await member(daemon.url(), { group: 'new', types: [Refund] });
+  await until(() => one.seen.length === 1);
+  const { store, types } = await statusOf(daemon);
+  const findings = Object.fromEntries(types.map(({ type, finding }) => [type, finding]));
+  expect([store.kind, findings]).toEqual(['disk', { Order: null, Refund: 'neverSent' }]);
 });
 
 test.each([
