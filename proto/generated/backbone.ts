@@ -37,6 +37,7 @@ export interface Post {
   presence: Presence | null;
   ackWantedBytes: number;
   ackBytes: number;
+  groups: GroupNews | null;
 }
 
 function readPost(reader: Reader): Post {
@@ -48,6 +49,7 @@ function readPost(reader: Reader): Post {
     presence: null,
     ackWantedBytes: 0,
     ackBytes: 0,
+    groups: null,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -58,6 +60,7 @@ function readPost(reader: Reader): Post {
     else if (tag === 42) message.presence = readPresence(reader.message());
     else if (tag === 48) message.ackWantedBytes = reader.uint();
     else if (tag === 56) message.ackBytes = reader.uint();
+    else if (tag === 66) message.groups = readGroupNews(reader.message());
     else reader.skip(tag);
   }
   return message;
@@ -71,6 +74,7 @@ function writePost(writer: Writer, message: Fields<Post>): void {
   if (message.presence != null) nest(writer, 42, writePresence, message.presence);
   if (message.ackWantedBytes) writer.whole(48, message.ackWantedBytes);
   if (message.ackBytes) writer.whole(56, message.ackBytes);
+  if (message.groups != null) nest(writer, 66, writeGroupNews, message.groups);
 }
 
 export const Post: MessageCodec<Post> = /* @__PURE__ */ codecOf(readPost, writePost);
@@ -162,3 +166,255 @@ function writePresence(writer: Writer, message: Fields<Presence>): void {
 }
 
 export const Presence: MessageCodec<Presence> = /* @__PURE__ */ codecOf(readPresence, writePresence);
+
+export interface GroupNews {
+  question: number;
+  change: GroupChange | null;
+  answer: number;
+  fault: string;
+  shares: GroupShare[];
+}
+
+function readGroupNews(reader: Reader): GroupNews {
+  const message: GroupNews = {
+    question: 0,
+    change: null,
+    answer: 0,
+    fault: '',
+    shares: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.question = reader.uint();
+    else if (tag === 18) message.change = readGroupChange(reader.message());
+    else if (tag === 24) message.answer = reader.uint();
+    else if (tag === 34) message.fault = reader.text();
+    else if (tag === 42) message.shares.push(readGroupShare(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeGroupNews(writer: Writer, message: Fields<GroupNews>): void {
+  if (message.question) writer.whole(8, message.question);
+  if (message.change != null) nest(writer, 18, writeGroupChange, message.change);
+  if (message.answer) writer.whole(24, message.answer);
+  if (message.fault) writer.anyText(34, message.fault);
+  for (const item of message.shares ?? []) nest(writer, 42, writeGroupShare, item);
+}
+
+export const GroupNews: MessageCodec<GroupNews> = /* @__PURE__ */ codecOf(readGroupNews, writeGroupNews);
+
+export interface GroupChange {
+  name: string;
+  id: string;
+  revision: number;
+  deleted: boolean;
+}
+
+function readGroupChange(reader: Reader): GroupChange {
+  const message: GroupChange = {
+    name: '',
+    id: '',
+    revision: 0,
+    deleted: false,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.name = reader.text();
+    else if (tag === 18) message.id = reader.text();
+    else if (tag === 24) message.revision = reader.uint();
+    else if (tag === 32) message.deleted = reader.uint() !== 0;
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeGroupChange(writer: Writer, message: Fields<GroupChange>): void {
+  if (message.name) writer.anyText(10, message.name);
+  if (message.id) writer.anyText(18, message.id);
+  if (message.revision) writer.whole(24, message.revision);
+  if (message.deleted) writer.whole(32, message.deleted);
+}
+
+export const GroupChange: MessageCodec<GroupChange> = /* @__PURE__ */ codecOf(readGroupChange, writeGroupChange);
+
+export interface GroupShare {
+  id: string;
+  members: number;
+  unfinished: number;
+  adoptions: Adoption[];
+}
+
+function readGroupShare(reader: Reader): GroupShare {
+  const message: GroupShare = {
+    id: '',
+    members: 0,
+    unfinished: 0,
+    adoptions: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.id = reader.text();
+    else if (tag === 16) message.members = reader.uint();
+    else if (tag === 24) message.unfinished = reader.uint();
+    else if (tag === 34) message.adoptions.push(readAdoption(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeGroupShare(writer: Writer, message: Fields<GroupShare>): void {
+  if (message.id) writer.anyText(10, message.id);
+  if (message.members) writer.whole(16, message.members);
+  if (message.unfinished) writer.whole(24, message.unfinished);
+  for (const item of message.adoptions ?? []) nest(writer, 34, writeAdoption, item);
+}
+
+export const GroupShare: MessageCodec<GroupShare> = /* @__PURE__ */ codecOf(readGroupShare, writeGroupShare);
+
+export interface Adoption {
+  ticket: number;
+  attempt: number;
+}
+
+function readAdoption(reader: Reader): Adoption {
+  const message: Adoption = {
+    ticket: 0,
+    attempt: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.ticket = reader.uint();
+    else if (tag === 16) message.attempt = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeAdoption(writer: Writer, message: Fields<Adoption>): void {
+  if (message.ticket) writer.whole(8, message.ticket);
+  if (message.attempt) writer.whole(16, message.attempt);
+}
+
+export const Adoption: MessageCodec<Adoption> = /* @__PURE__ */ codecOf(readAdoption, writeAdoption);
+
+export interface KeptGroup {
+  terms: Uint8Array;
+  seals: Seal[];
+}
+
+function readKeptGroup(reader: Reader): KeptGroup {
+  const message: KeptGroup = {
+    terms: NO_BYTES,
+    seals: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.terms = reader.message().rest();
+    else if (tag === 18) message.seals.push(readSeal(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeKeptGroup(writer: Writer, message: Fields<KeptGroup>): void {
+  if (message.terms?.length) writer.field(10, message.terms);
+  for (const item of message.seals ?? []) nest(writer, 18, writeSeal, item);
+}
+
+export const KeptGroup: MessageCodec<KeptGroup> = /* @__PURE__ */ codecOf(readKeptGroup, writeKeptGroup);
+
+export interface GroupTerms {
+  definition: Uint8Array;
+  revision: number;
+  ackWaitMs: number;
+}
+
+function readGroupTerms(reader: Reader): GroupTerms {
+  const message: GroupTerms = {
+    definition: NO_BYTES,
+    revision: 0,
+    ackWaitMs: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.definition = reader.message().rest();
+    else if (tag === 16) message.revision = reader.uint();
+    else if (tag === 24) message.ackWaitMs = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeGroupTerms(writer: Writer, message: Fields<GroupTerms>): void {
+  if (message.definition?.length) writer.field(10, message.definition);
+  if (message.revision) writer.whole(16, message.revision);
+  if (message.ackWaitMs) writer.whole(24, message.ackWaitMs);
+}
+
+export const GroupTerms: MessageCodec<GroupTerms> = /* @__PURE__ */ codecOf(readGroupTerms, writeGroupTerms);
+
+export interface Seal {
+  key: Uint8Array;
+  mac: Uint8Array;
+}
+
+function readSeal(reader: Reader): Seal {
+  const message: Seal = {
+    key: NO_BYTES,
+    mac: NO_BYTES,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.key = reader.message().rest();
+    else if (tag === 18) message.mac = reader.message().rest();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeSeal(writer: Writer, message: Fields<Seal>): void {
+  if (message.key?.length) writer.field(10, message.key);
+  if (message.mac?.length) writer.field(18, message.mac);
+}
+
+export const Seal: MessageCodec<Seal> = /* @__PURE__ */ codecOf(readSeal, writeSeal);
+
+export interface KeptJob {
+  job: Uint8Array;
+  sender: string;
+  number: number;
+  follows: number;
+  followsAfter: number;
+}
+
+function readKeptJob(reader: Reader): KeptJob {
+  const message: KeptJob = {
+    job: NO_BYTES,
+    sender: '',
+    number: 0,
+    follows: 0,
+    followsAfter: 0,
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 10) message.job = reader.message().rest();
+    else if (tag === 18) message.sender = reader.text();
+    else if (tag === 24) message.number = reader.uint();
+    else if (tag === 32) message.follows = reader.uint();
+    else if (tag === 40) message.followsAfter = reader.uint();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeKeptJob(writer: Writer, message: Fields<KeptJob>): void {
+  if (message.job?.length) writer.field(10, message.job);
+  if (message.sender) writer.anyText(18, message.sender);
+  if (message.number) writer.whole(24, message.number);
+  if (message.follows) writer.whole(32, message.follows);
+  if (message.followsAfter) writer.whole(40, message.followsAfter);
+}
+
+export const KeptJob: MessageCodec<KeptJob> = /* @__PURE__ */ codecOf(readKeptJob, writeKeptJob);

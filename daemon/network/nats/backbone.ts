@@ -1,6 +1,6 @@
 import { Backlog, Control } from '../../../proto/delivery/backlog.js';
 import { EmesaryError } from '../../../proto/errors.js';
-import type { Post, Presence } from '../../../proto/generated/backbone.js';
+import type { GroupNews, Post, Presence } from '../../../proto/generated/backbone.js';
 import { ALL_TYPES, OWN_FEATURES } from '../../../proto/limits.js';
 import { Entry } from '../../../proto/wire/entry.js';
 import type { Fields } from '../../../proto/wire/messages.js';
@@ -38,6 +38,7 @@ export interface BackboneOptions {
   secrets(): readonly string[];
   /** Something keeps daemons apart that an operator has to mend. */
   report(fault: string): void;
+  handleGroupNews?(sender: string, news: GroupNews): void;
 }
 
 /**
@@ -102,6 +103,11 @@ export class Backbone implements Feed {
     this.carrier = undefined;
   }
 
+  /** To one daemon, or to all. */
+  tell(groups: Fields<GroupNews>, id?: string): void {
+    this.send(id === undefined ? this.subjects.presence : this.subjects.ofDaemon(id), [], { groups });
+  }
+
   hasSubscriber(type: string): boolean {
     return this.epochs().some(({ feed }) => feed.hasSubscriber(type));
   }
@@ -133,6 +139,8 @@ export class Backbone implements Feed {
     try {
       const post = verify(message, this.options.secrets());
       if (!post) this.counters.foreign++;
+      if (post?.groups && post.sender.length <= MAX_ID_CHARACTERS)
+        this.options.handleGroupNews?.(post.sender, post.groups);
       neighbour = post && this.neighbourFor(post);
       const stamp = post?.stamps.find(({ receiver }) => receiver === this.core.id);
       if (!post || !neighbour || !stamp) return;

@@ -18,7 +18,7 @@ export interface Carrier {
 /** Names are encoded, so that a dot, a wildcard or a space in one stays data. */
 export class Subjects {
   readonly presence: string;
-  private readonly root: string;
+  readonly root: string;
 
   constructor(network: string) {
     this.root = `emesary.v1.${tokenFor(network)}`;

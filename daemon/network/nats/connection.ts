@@ -4,12 +4,14 @@ import {
   type Msg,
   type NatsConnection,
   PermissionViolationError,
+  type PublishOptions,
   type Subscription,
 } from '@nats-io/transport-node';
 import { messageOf, printable } from '../../../proto/errors.js';
 import type { Core } from '../../sessions/core.js';
 import type { Carrier } from './carrier.js';
 import type { Dialled } from './dial.js';
+import type { Wire } from './jetstream/line.js';
 import { watchLiveness } from './liveness.js';
 import { Pacer } from './pacer.js';
 import { Refusals, type Request } from './refusals.js';
@@ -23,12 +25,14 @@ export interface ConnectionListener {
   handleMessage(message: Uint8Array): void;
   /** The server has begun to refuse something. */
   handleRefusal(reason: string): void;
+  /** Returns whether the subject is one of JetStream's or of groups, whose refusal is no fault of the backbone. */
+  claimViolation(error: PermissionViolationError): boolean;
   /** A message that every daemon ignores, with which to try whether a subject is permitted. */
   probe(): Uint8Array;
 }
 
 /** One connection to a NATS server, from signing in until it closes. Nothing that the client throws gets past it. */
-export class Connection implements Carrier {
+export class Connection implements Carrier, Wire {
   readonly server: Server;
   /** Resolves with the reason. */
   readonly closed: Promise<string>;
@@ -58,7 +62,7 @@ export class Connection implements Carrier {
     this.core = core;
     this.listener = listener;
     const ping = (done: () => void): void => this.ping(done);
-    this.pacer = new Pacer({ publish: (subject, message) => this.write(subject, message), flush: ping });
+    this.pacer = new Pacer({ publish: (subject, message) => this.send(subject, message), flush: ping });
     this.refusals = new Refusals(runtime, limits.silenceMs / 10, (done) => this.settle(done));
     const fail = (reason: string): void => this.close(reason);
     this.stopWatching = watchLiveness({ traffic: transport, ping, fail }, runtime, limits.silenceMs);
@@ -112,6 +116,28 @@ export class Connection implements Carrier {
     };
   }
 
+  send(subject: string, message: Uint8Array | string, options?: PublishOptions): void {
+    this.guarded(() => this.client.publish(subject, message, options));
+  }
+
+  listen(subject: string, handle: (message: Msg) => void): () => void {
+    let subscription: Subscription | undefined;
+    const callback = (error: Error | null, message: Msg): void => {
+      if (!error) this.guarded(() => handle(message));
+    };
+    this.guarded(() => {
+      subscription = this.client.subscribe(subject, { callback });
+    });
+    return (): void => this.guarded(() => subscription?.unsubscribe());
+  }
+
+  ping(done: () => void): void {
+    this.client.flush().then(
+      () => this.guarded(done),
+      () => undefined,
+    );
+  }
+
   /** `closed` resolves in a later turn, so this is safe in the middle of a publish. */
   close(reason: string): void {
     this.closeReason ??= reason;
@@ -123,17 +149,6 @@ export class Connection implements Carrier {
     if (error) return;
     this.guarded(() => this.listener.handleMessage(new Uint8Array(data.buffer, data.byteOffset, data.length)));
   };
-
-  private write(subject: string, message: Uint8Array): void {
-    this.guarded(() => this.client.publish(subject, message));
-  }
-
-  private ping(done: () => void): void {
-    this.client.flush().then(
-      () => this.guarded(done),
-      () => undefined,
-    );
-  }
 
   /** An error comes before the answer to the next ping, but the client takes some microtasks longer to pass it on. */
   private settle(done: () => void): void {
@@ -166,6 +181,7 @@ export class Connection implements Carrier {
 
   private handleError(error: Error): void {
     if (error instanceof PermissionViolationError) {
+      if (this.listener.claimViolation(error)) return;
       const { operation, subject } = error;
       this.refuse(operation === 'publish' ? this.probeFor(subject) : this.subscriptions.get(subject), error);
     } else if (/maximum subscriptions/i.test(error.message) && this.unsettled.size > 0) {
@@ -185,7 +201,7 @@ export class Connection implements Carrier {
     if (known) return known;
     for (const [other, probe] of this.probes) if (!this.refusals.has(probe)) this.probes.delete(other);
     if (this.probes.size >= MAX_REFUSED_SUBJECTS) return undefined;
-    const probe = { repeat: (): void => this.write(subject, this.listener.probe()) };
+    const probe = { repeat: (): void => this.send(subject, this.listener.probe()) };
     this.probes.set(subject, probe);
     return probe;
   }

@@ -11,6 +11,7 @@ import type { Histories } from '../../store/histories.js';
 import { Group, type GroupContext } from './group.js';
 
 const REMEMBERED_ASKERS = 20_000;
+const MAX_EARLY_JOINS = 100_000;
 /** How long a job may be parked here while members on other daemons might take it. */
 const SHARED_PARKING_MS = 2000;
 /** How far two daemons' wall clocks may differ before a group misses what was sent in its first moments. */
@@ -40,6 +41,9 @@ export class Groups implements GroupContext {
   /** Links that have closed, by origin, and requests that were aborted, by origin and sequence. */
   private readonly abandoned: RecentMap<string, true> = new RecentMap(REMEMBERED_ASKERS);
   private unparkedAtMs: number = 0;
+  private seekStore: ((done: Stored) => void) | undefined;
+  /** The port opens a moment before the service starts that brings the store. */
+  private readonly earlyJoins: Stored[] = [];
 
   constructor(limits: DaemonLimits, runtime: Runtime, histories: Histories) {
     this.limits = limits;
@@ -67,6 +71,12 @@ export class Groups implements GroupContext {
     this.store = store;
     if (store) store.handleChange = (): void => this.review();
     this.review();
+  }
+
+  /** While there is no store, each join calls `seekStore`, which has one put to use or says why it cannot. */
+  expectStore(seekStore: (done: Stored) => void): void {
+    this.seekStore = seekStore;
+    for (const done of this.earlyJoins.splice(0)) seekStore(done);
   }
 
   /** Whether it is an event for everyone, of a type that a group takes. */
@@ -100,7 +110,10 @@ export class Groups implements GroupContext {
   open(name: string, types: readonly string[], sinceMs: number, done: (result: Group | EmesaryError) => void): void {
     const { store, runtime, limits } = this;
     if (!store) {
-      done(new EmesaryError('UNREACHABLE', 'the daemon has yet to reach JetStream'));
+      const goOn: Stored = (error) => (error ? done(error) : this.open(name, types, sinceMs, done));
+      if (this.seekStore) this.seekStore(goOn);
+      else if (this.earlyJoins.length < MAX_EARLY_JOINS) this.earlyJoins.push(goOn);
+      else done(new EmesaryError('UNREACHABLE', 'the daemon has yet to reach JetStream'));
       return;
     }
     if (!store.queues.has(name) && store.queues.size >= limits.maxGroups) {
@@ -149,7 +162,7 @@ export class Groups implements GroupContext {
   tick(nowMs: number): void {
     if (this.store?.kind !== 'jetstream' || nowMs - this.unparkedAtMs < SHARED_PARKING_MS) return;
     this.unparkedAtMs = nowMs;
-    for (const group of this.all()) group.handBackParked();
+    for (const group of this.all()) if (group.queue.counts.members > group.queue.memberCount) group.handBackParked();
   }
 
   stop(): void {
