@@ -58,8 +58,9 @@ export class Arrivals {
   }
 }
 
-function addExtras(notification: Notification, { to, headers, timeoutMs }: Extras): void {
+function addExtras(notification: Notification, { to, headers, timeoutMs, replyTo }: Extras): void {
   notification.to = to || undefined;
   if (headers) Notification.addDetails(notification, { headers: headersFrom(headers) });
+  if (replyTo) Notification.addDetails(notification, { isReply: true });
   if (timeoutMs) Notification.addDetails(notification, { takesFailure: true });
 }

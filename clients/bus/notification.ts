@@ -40,6 +40,8 @@ export interface Details {
   delivery?: Delivery;
   /** Of a request that came over a bridge: its asker can be told of a failure. */
   takesFailure?: boolean;
+  /** It came over a bridge as a reply, whether or not its request is still waited for. */
+  isReply?: boolean;
   /** Of a reply that is to tell of one. */
   failure?: wire.Failure;
 }

@@ -22,7 +22,8 @@ export function respond<Asked, Answer>(
   if (typeof handler !== 'function') throw new EmesaryError('BAD_ARGUMENT', 'respond needs a function as its handler');
   return transmitter.on(askType, (asked) => {
     // With one type for both, each reply would be answered in turn.
-    if (asked.inReplyTo && asked.type === replyName) return ReceiptStatus.NotProcessed;
+    const isReply = asked.inReplyTo !== undefined || Notification.detailsOf(asked)?.isReply;
+    if (isReply && asked.type === replyName) return ReceiptStatus.NotProcessed;
     const question = questionOf(asked);
     const refuse = (thrown: unknown): ReceiptStatus => {
       if (question) question.refuse(failureOf(thrown));

@@ -108,14 +108,18 @@ export class Membership {
   /** What the daemon has yet to be told, if anything. */
   takeNews(): Fields<wire.Lane> | undefined {
     if (this.state !== 'joined') return undefined;
+    const start = this.sentCount - this.confirmedCount;
+    const outcomes = this.outcomes.slice(start, start + MAX_OUTCOMES_IN_REPORT);
+    this.sentCount += outcomes.length;
+    // No new job may come while an old outcome is unsent, which could be taken for that job's.
+    if (start + outcomes.length < this.outcomes.length) {
+      this.worker.handleNews();
+      return { outcomes };
+    }
     const types = this.worker.readyTypes();
     const signature = JSON.stringify(types);
     const ready = signature === this.toldReady ? undefined : { types };
-    const start = this.sentCount - this.confirmedCount;
-    const outcomes = this.outcomes.slice(start, start + MAX_OUTCOMES_IN_REPORT);
     this.toldReady = signature;
-    this.sentCount += outcomes.length;
-    if (start + outcomes.length < this.outcomes.length) this.worker.handleNews();
     return ready || outcomes.length > 0 ? { ready, outcomes } : undefined;
   }
 

@@ -62,6 +62,16 @@ test('a result that cannot be sent is refused too', async () => {
   await expect(asked).rejects.toMatchObject({ code: 'REFUSED', cause: { code: 'BAD_VALUE' } });
 });
 
+test('with one type for request and reply, two responders do not answer each other for ever', async () => {
+  const url = (await testDaemon()).url();
+  const clients = await Promise.all([1, 2, 3].map(() => testClient(url, { sends: [Query], receives: [Query] })));
+  let count = 0;
+  for (const { transmitter } of clients) respond(transmitter, Query, Query, async () => ++count);
+  await request(clients[0].transmitter, new Query('ask'), Query);
+  for (const _ of [1, 2, 3]) await settle(...clients);
+  expect(count).toBe(3);
+});
+
 test('with nobody to tell, what the handler throws goes to onError', () => {
   const transmitter = new Transmitter();
   const errors = [];
