@@ -15,13 +15,19 @@ const MAX_HELD = 100_000;
 
 const ignore = (): void => undefined;
 
+export interface LeasesOwner {
+  give(jobs: readonly Job[]): void;
+  /** Whether all of the group's members are on this daemon, and there are some. */
+  hasAllMembers(): boolean;
+}
+
 /** The jobs of one group that this daemon has taken from JetStream, from their delivery until their outcome is stored. */
 export class Leases implements PullListener {
   outCount: number = 0;
   private readonly context: Context;
   private readonly name: string;
   private readonly streams: Streams;
-  private readonly give: (jobs: readonly Job[]) => void;
+  private readonly owner: LeasesOwner;
   private readonly puller: Puller;
   private readonly settler: Settler;
   private readonly resequencer: Resequencer<Held> = new Resequencer((held) => this.arrived.push(held));
@@ -37,11 +43,11 @@ export class Leases implements PullListener {
   private signedAtMs: number = 0;
   private isDue: boolean = false;
 
-  constructor(context: Context, name: string, streams: Streams, give: (jobs: readonly Job[]) => void) {
+  constructor(context: Context, name: string, streams: Streams, owner: LeasesOwner) {
     this.context = context;
     this.name = name;
     this.streams = streams;
-    this.give = give;
+    this.owner = owner;
     this.puller = new Puller(context, streams, this);
     this.settler = new Settler(context, streams);
   }
@@ -93,7 +99,10 @@ export class Leases implements PullListener {
       return;
     }
     this.setState(held, 'settling');
-    this.settler.fail(held, cause, () => this.handleFinished(held, done));
+    this.settler.fail(held, cause, () => {
+      this.setState(held, 'gone');
+      done();
+    });
   }
 
   handBack(lease: Lease, done: () => void): void {
@@ -104,12 +113,13 @@ export class Leases implements PullListener {
 
   handleDelivery(delivery: Delivery, message: Uint8Array): void {
     const { sequence: ticket, storedAtNs, count } = delivery;
-    const { line, runtime } = this.context;
+    const { line } = this.context;
     const known = this.held.get(ticket);
     this.wake();
     if (known) {
       // The attempt that is under way here goes on. A new job with a used sequence comes again once that has ended.
-      if (known.delivery && known.delivery.storedAtNs !== storedAtNs) return;
+      known.isStale ||= known.delivery ? known.delivery.storedAtNs !== storedAtNs : count === 1;
+      if (known.isStale) return;
       known.delivery = delivery;
       known.stored ??= this.streams.decode(message)?.stored;
       return;
@@ -122,7 +132,7 @@ export class Leases implements PullListener {
     if (!content)
       this.context.report(`dropped a message in the group ${quoted(this.name)} that no daemon of this network wrote`);
     if (!content || this.finished.get(ticket) === storedAtNs) this.finish(held, ignore);
-    else if (count === 1) this.resequencer.add(held, ticket, content.kept, runtime.now());
+    else if (count === 1) this.resequencer.add(held, ticket, content.kept);
     else {
       this.arrived.push(held);
       this.settler.count(held, () => {
@@ -138,7 +148,7 @@ export class Leases implements PullListener {
 
   tick(nowMs: number): void {
     this.puller.tick();
-    this.resequencer.tick(nowMs);
+    if (this.puller.askedCount > 0) this.resequencer.tick();
     if (nowMs - this.signedAtMs >= this.streams.ackWaitMs / SIGNS_PER_ACK_WAIT) this.keepAllOut();
     if (this.wantedCount > 0 || this.held.size > 0) this.wake();
   }
@@ -161,7 +171,7 @@ export class Leases implements PullListener {
     this.context.runtime.soon(() => {
       this.isDue = false;
       if (this.state !== 'pulling') return;
-      if (this.wantedCount === 0 && this.puller.askedCount === 0) this.resequencer.releaseAll();
+      if (this.resequencer.heldCount > 0 && !this.owner.hasAllMembers()) this.resequencer.releaseAll();
       this.giveArrived();
       if (this.returning.length === 0) this.puller.askFor(this.wantedCount - this.arrived.length);
       else if (this.puller.askedCount === 0) this.sendReturning();
@@ -185,7 +195,7 @@ export class Leases implements PullListener {
     }
     if (jobs.length === 0) return;
     this.wantedCount = Math.max(0, this.wantedCount - jobs.length);
-    this.give(jobs);
+    this.owner.give(jobs);
   }
 
   private sendBack(held: Held, done: () => void): void {
@@ -232,7 +242,16 @@ export class Leases implements PullListener {
   }
 
   private hold(ticket: number, attempt: number, state: Held['state']): Held {
-    const held: Held = { ticket, attempt, delivery: undefined, stored: undefined, epoch: -1, uncounted: 0, state };
+    const held: Held = {
+      ticket,
+      attempt,
+      delivery: undefined,
+      stored: undefined,
+      epoch: -1,
+      isStale: false,
+      uncounted: 0,
+      state,
+    };
     this.held.set(ticket, held);
     if (state === 'out') this.outCount++;
     return held;

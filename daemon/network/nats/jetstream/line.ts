@@ -5,6 +5,7 @@ import { Fault } from './fault.js';
 export const TICK_MS = 100;
 const ANSWER_MS = 2000;
 const IDLE_TICKS = 50;
+const ID_HEADER_BYTES = 100;
 const NO_RESPONDERS = 503;
 
 /** One connection to NATS. Nothing throws. */
@@ -66,8 +67,11 @@ export class Line {
   /** It never calls back before it returns. */
   request(subject: string, message: Uint8Array | string, options: AskOptions, done: Question['done']): void {
     const { wire } = this;
-    if (!wire) {
-      queueMicrotask(() => done(new Fault('unavailable', 'there is no connection to NATS')));
+    if (!wire || message.length + (options.id === undefined ? 0 : ID_HEADER_BYTES) > wire.maxPayloadBytes) {
+      const fault = wire
+        ? new Fault('refused', `a message of ${message.length} bytes does not fit the server's max_payload`)
+        : new Fault('unavailable', 'there is no connection to NATS');
+      queueMicrotask(() => done(fault));
       return;
     }
     const number = ++this.lastNumber;

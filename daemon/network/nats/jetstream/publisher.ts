@@ -134,7 +134,6 @@ export class Publisher {
     }
   }
 
-  /** The client would close the connection over it. */
   private sizeFault(bytes: number): EmesaryError | undefined {
     const limitBytes = this.context.line.wire?.maxPayloadBytes ?? Number.POSITIVE_INFINITY;
     if (bytes + SPARE_PAYLOAD_BYTES <= limitBytes) return undefined;

@@ -37,7 +37,10 @@ export class JetStreamQueue implements JobQueue {
     this.others = others;
     this.described = described;
     this.streams = new Streams(context, described, replicas);
-    this.leases = new Leases(context, name, this.streams, (jobs) => this.handleJobs(jobs));
+    this.leases = new Leases(context, name, this.streams, {
+      give: (jobs) => this.handleJobs(jobs),
+      hasAllMembers: () => this.memberCount > 0 && this.counts.members === this.memberCount,
+    });
     this.publisher = new Publisher(context, name, this.streams);
     this.failed = new FailedJobs(context, this.streams);
   }

@@ -1,5 +1,6 @@
 import type { KeptJob } from '../../../../proto/generated/backbone.js';
 import { RecentMap } from '../../../../proto/recent-map.js';
+import { TICK_MS } from './line.js';
 
 /** Longer than a publisher waits for an answer and sends again. */
 const HOLD_MS = 5000;
@@ -17,6 +18,7 @@ interface Early<Job> {
  * it, before it is sent again. Only a daemon that gets all of a stream can tell, and only then is order promised.
  */
 export class Resequencer<Job> {
+  heldCount: number = 0;
   private readonly release: (job: Job) => void;
   /** By sender, each by rising number. */
   private readonly early: Map<string, Early<Job>[]> = new Map();
@@ -24,15 +26,14 @@ export class Resequencer<Job> {
   /** It has had every sequence from the first to the last of these. */
   private firstSequence: number = 0;
   private lastSequence: number = -1;
-  private heldCount: number = 0;
   private heldBytes: number = 0;
-  private heldSinceMs: number = 0;
+  private soughtMs: number = 0;
 
   constructor(release: (job: Job) => void) {
     this.release = release;
   }
 
-  add(job: Job, sequence: number, kept: KeptJob, nowMs: number): void {
+  add(job: Job, sequence: number, kept: KeptJob): void {
     const { sender, number, follows, followsAfter } = kept;
     if (sequence !== this.lastSequence + 1) {
       this.releaseAll();
@@ -48,15 +49,17 @@ export class Resequencer<Job> {
     const place = list.findLastIndex((other) => other.kept.number < number) + 1;
     list.splice(place, 0, { job, kept });
     this.early.set(sender, list);
-    if (this.heldCount++ === 0) this.heldSinceMs = nowMs;
+    if (this.heldCount++ === 0) this.soughtMs = 0;
     this.heldBytes += kept.job.length;
     // One that follows none was sent when all before it were stored or refused.
     this.releaseFrom(sender, list, follows === 0 ? place : 0);
     if (this.heldCount > MAX_HELD_JOBS || this.heldBytes > MAX_HELD_BYTES) this.releaseAll();
   }
 
-  tick(nowMs: number): void {
-    if (nowMs - this.heldSinceMs >= HOLD_MS) this.releaseAll();
+  /** Only while a pull is open, since the missing job cannot come otherwise. It may have been refused, and never come. */
+  tick(): void {
+    this.soughtMs += TICK_MS;
+    if (this.soughtMs >= HOLD_MS) this.releaseAll();
   }
 
   releaseAll(): void {

@@ -5,6 +5,7 @@ import type { Delivery } from './puller.js';
 import type { Streams } from './streams.js';
 
 const RETRY_MS = 250;
+const TRIES_PER_ID = 20;
 const ACK = Buffer.from('+ACK');
 const IN_PROGRESS = Buffer.from('+WPI');
 
@@ -17,6 +18,8 @@ export interface Held {
   stored: StoredJob | undefined;
   /** The epoch of the line in which the ticket was known to name this job. */
   epoch: number;
+  /** The ticket has turned out to name another job now. */
+  isStale: boolean;
   /** The job's note: how many of its deliveries were no attempt. */
   uncounted: number;
   state: 'counting' | 'ready' | 'out' | 'returning' | 'settling' | 'gone';
@@ -42,27 +45,28 @@ export class Settler {
 
   finish(held: Held, done: () => void): void {
     const { delivery } = held;
-    if (!delivery || held.epoch !== this.context.line.epoch) this.run(() => this.acknowledge(held), done);
+    if (!delivery || held.isStale || held.epoch !== this.context.line.epoch)
+      this.run(() => this.acknowledge(held), done);
     else {
       this.openCount++;
       if (this.finished.push({ held, reply: delivery.reply, done }) === 1) queueMicrotask(() => this.sendFinished());
     }
   }
 
+  /** The original is acknowledged only once the side stream has its copy. */
   fail(held: Held, cause: string, done: () => void): void {
     const failedAtMs = Date.now();
     let tryCount = 0;
-    this.run(
-      async () => {
-        const delivery = await this.identify(held);
-        if (!delivery || !held.stored) return;
-        // A cluster may remember the id of a message that it never stored.
-        const id = `${held.ticket}.${delivery.storedAtNs}.${Math.floor(tryCount++ / 20)}`;
-        await this.streams.keepFailed({ ...held.stored, cause, failedAtMs }, id);
-        held.stored = undefined;
-      },
-      () => this.finish(held, done),
-    );
+    let isKept = false;
+    this.run(async () => {
+      const delivery = await this.identify(held);
+      if (!delivery || !held.stored) return;
+      // A cluster may remember the id of a message that it never stored, so the id changes in the end.
+      const id = `${held.ticket}.${delivery.storedAtNs}.${Math.floor(tryCount++ / TRIES_PER_ID)}`;
+      if (!isKept) await this.streams.keepFailed({ ...held.stored, cause, failedAtMs }, id);
+      isKept = true;
+      await this.acknowledge(held);
+    }, done);
   }
 
   /**
@@ -139,12 +143,13 @@ export class Settler {
     const { api, line } = this.context;
     const { ticket, delivery } = held;
     const { epoch } = line;
+    if (held.isStale) return undefined;
     if (delivery && held.epoch === epoch) return delivery;
     const message = await api.getMessage(streams.places.stream, { seq: ticket });
     if (!message || (delivery && delivery.storedAtNs !== message.storedAtNs)) return undefined;
     if (!delivery) {
       const [{ delivered }, uncounted] = await Promise.all([streams.needConsumer(), streams.readNote(ticket)]);
-      if (ticket > delivered.stream_seq) return undefined;
+      if (held.isStale || ticket > delivered.stream_seq) return undefined;
       const reply = this.replyFor(ticket, delivered.consumer_seq);
       held.delivery = { reply, count: held.attempt + uncounted, sequence: ticket, storedAtNs: message.storedAtNs };
       held.uncounted = uncounted;
