@@ -1,4 +1,4 @@
-# Two secured daemons on NATS, with simulated peers on each: docker compose up
+# Two secured daemons on NATS with JetStream, with simulated peers on each: docker compose up
 # docs/deployment.md explains the variables.
 
 x-emesary: &emesary
@@ -47,6 +47,9 @@ services:
 
   nats:
     image: ${NATS_IMAGE:-nats:2.10}
+    # JetStream keeps the groups, and the volume keeps them from one `up` to the next.
+    command: [--jetstream, --store_dir, /data]
+    volumes: ["jetstream:/data"]
     networks: [backbone]
     restart: unless-stopped
 
@@ -80,3 +83,4 @@ networks:
 
 volumes:
   secrets:
+  jetstream:
