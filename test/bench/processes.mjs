@@ -26,8 +26,7 @@ process.on('exit', () => {
 });
 
 /** `failure` rejects when the process ends, for racing against what it is meant to do. */
-function start(name, [command, ...args], env = {}) {
-  const onNode = command === process.execPath;
+export function start(name, [command, ...args], env = {}, onNode = command === process.execPath) {
   const stdio = ['ignore', 'ignore', 'pipe', ...(onNode ? ['ipc'] : [])];
   const child = spawn(command, args, { stdio, env: { ...ENVIRONMENT, ...env } });
   running.add(child);
@@ -52,7 +51,7 @@ function start(name, [command, ...args], env = {}) {
   return { child, failure, stop, log: () => log };
 }
 
-async function portOf({ child, log }) {
+export async function portOf({ child, log }) {
   while (!LISTENING.test(log())) await once(child.stderr, 'data');
   const [, ours, nats] = log().match(LISTENING);
   return Number(ours ?? nats);

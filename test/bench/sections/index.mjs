@@ -12,6 +12,7 @@ export const SECTIONS = [
   'loss',
   'idle',
   'churn',
+  'groups',
   'bus',
   'scaling',
   'startup',
