@@ -32,6 +32,7 @@ export class PacedWork {
   private readonly unfinished: Barrier = new Barrier();
   private readonly cancelWarning: (() => void) | undefined;
   private isDraining: boolean = false;
+  private hasWarnedOfSending: boolean = false;
 
   constructor(options: PacedWorkOptions) {
     const { link, transmitter, types, concurrency = 1, group, reportGap } = options;
@@ -43,7 +44,8 @@ export class PacedWork {
       const work = (entry: Entry, number: number, finish: Finish): void => this.work(entry, number, finish);
       const worker = { group, types, readyTypes, work, reportGap, handleNews: this.reportSoon };
       this.lane.membership = new Membership(worker, link.runtime);
-      transmitter.watchers.add(this.reportSoon);
+      transmitter.watchers.add(this.handleRecipients);
+      this.warnOfSending();
       this.cancelWarning = link.runtime.after(UNHANDLED_WARNING_MS, () => this.warnOfUnhandled(group));
     }
     link.lanes.add(this.lane);
@@ -63,7 +65,7 @@ export class PacedWork {
     const { link, transmitter } = this.options;
     this.isDraining = true;
     this.cancelWarning?.();
-    transmitter.watchers.delete(this.reportSoon);
+    transmitter.watchers.delete(this.handleRecipients);
     lane.stopTaking();
     lane.report();
     this.unfinished.whenDone(() => {
@@ -81,6 +83,21 @@ export class PacedWork {
   }
 
   private readonly reportSoon = (): void => this.lane.reportSoon();
+
+  private readonly handleRecipients = (): void => {
+    this.warnOfSending();
+    this.reportSoon();
+  };
+
+  /** What a transmitter sends goes to its own recipients first, and then through the group to a member as well. */
+  private warnOfSending(): void {
+    const { link, transmitter, types } = this.options;
+    const type = this.hasWarnedOfSending ? undefined : types.find((one) => transmitter.hasOutlet(one));
+    if (type === undefined) return;
+    this.hasWarnedOfSending = true;
+    const fault = `this transmitter sends ${quoted(type)} and is in a group for it, so what it sends is handled here and by a member`;
+    link.reports.warn(fault, `${fault}; send from another transmitter`);
+  }
 
   private isReadyFor(type: string): boolean {
     return !this.isDraining && this.options.transmitter.isNamed(type);

@@ -23,7 +23,7 @@ export function attempt(
   };
   for (const { active, recipient, typeNames } of transmitter.recipientsOf(notification.type)) {
     if (!active) continue;
-    hasReachedNamer ||= typeNames !== undefined;
+    hasReachedNamer ||= typeNames !== undefined && !recipient.awaitsReply;
     const judge = (answer: unknown): void => {
       if (typeNames && (answer === ReceiptStatus.Fail || answer === ReceiptStatus.Abort))
         cause ??= `a recipient answered ${answer}`;

@@ -84,13 +84,16 @@ export function request<T>(
     };
     if (signal?.aborted) return abort();
 
-    const stopListening = transmitter.on(replyType, (reply) => {
+    const receive = (reply: Notification<T>): ReceiptStatus => {
       const asked = answered.get(reply) ?? questionOf(notification) ?? question;
       if (reply.inReplyTo !== notification || asked !== question) return ReceiptStatus.NotProcessed;
       settle();
       resolve(reply);
       return ReceiptStatus.OK;
-    });
+    };
+    const listener = { types: [replyType], receive, awaitsReply: true };
+    const stopListening = (): void => transmitter.deregister(listener);
+    transmitter.register(listener);
     const timer = setTimeout(() => {
       const hint = `across a link, both ends have to bridge ${quoted(replyType.type)} too`;
       question.fail(new EmesaryError('TIMEOUT', `no reply${from} to ${name} within ${timeoutMs} ms; ${hint}`));

@@ -8,6 +8,8 @@ export interface Recipient {
   /** Read once, at registration. Without it the recipient sees everything. */
   readonly types?: readonly AnyNotificationType[] | undefined;
   readonly ident?: string | undefined;
+  /** @internal It only waits for a reply, and is no handler of its type. */
+  readonly awaitsReply?: boolean;
 }
 
 export type ErrorHandler = (error: unknown, notification: Notification, recipient: Recipient) => void;
@@ -126,7 +128,14 @@ export class Transmitter {
 
   /** @internal */
   isNamed(typeName: string): boolean {
-    return (this.audiences.get(typeName)?.registrations.size ?? 0) > 0;
+    for (const { recipient } of this.audiences.get(typeName)?.registrations ?? [])
+      if (!recipient.awaitsReply) return true;
+    return false;
+  }
+
+  /** @internal */
+  hasOutlet(typeName: string): boolean {
+    return this.audiences.get(typeName)?.outlet !== undefined;
   }
 
   /** @internal */

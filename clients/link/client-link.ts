@@ -63,7 +63,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
   endReason: EmesaryError | undefined;
   private readonly options: ClientLinkOptions;
   private readonly dialler: Dialler;
-  private readonly flushes: Flushes = new Flushes();
+  private readonly flushes: Flushes = new Flushes(() => this.outbox.sequence);
   private readonly linkKey: string;
   private readonly keepAlive: (on: boolean) => void;
   private setbacks: Setbacks;
@@ -373,7 +373,8 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     if (refusal.subscriptionId !== 0) this.handleSubscriptionRefused(error, type);
     else if (sequence > this.lastRefusedEarlier) {
       this.lastRefused = Math.max(this.lastRefused, sequence);
-      this.flushes.noteLoss(error);
+      // Of a run, only the last sequence is known.
+      this.flushes.noteLoss(error, count === 1 ? sequence : 0, sequence);
       this.unanswered.get(sequence)?.(error);
       this.reports.undelivered({ code: error.code, message: error.message, type, count });
     }

@@ -5,6 +5,9 @@ import type { Connection } from '../../proto/link/connection.js';
 interface Waiter {
   readonly number: number;
   readonly sinceMs: number;
+  /** Of the last entry that it waits for. */
+  readonly sequence: number;
+  loss: EmesaryError | undefined;
   readonly done: (error: EmesaryError | undefined) => void;
 }
 
@@ -15,8 +18,13 @@ export class Flushes {
   private lastNumber: number = 0;
   private isOver: boolean = false;
   private lastSync: Control | undefined;
-  /** A loss that no flush has reported yet. */
+  /** For the next flush, since none that is open waits for what was lost. */
   private loss: EmesaryError | undefined;
+  private readonly lastSequence: () => number;
+
+  constructor(lastSequence: () => number) {
+    this.lastSequence = lastSequence;
+  }
 
   get isWaiting(): boolean {
     return this.waiters.length > 0;
@@ -25,7 +33,14 @@ export class Flushes {
   add(nowMs: number, done: Waiter['done']): void {
     // A Sync that is still the last thing in the queue serves this call too.
     if (!this.isOver && !this.connection?.backlog.endsWith(this.lastSync)) this.sync();
-    this.waiters.push({ number: this.lastNumber, sinceMs: nowMs, done });
+    this.waiters.push({
+      number: this.lastNumber,
+      sinceMs: nowMs,
+      sequence: this.lastSequence(),
+      loss: this.loss,
+      done,
+    });
+    this.loss = undefined;
   }
 
   /** Nothing is sent after this one, so it serves any later call too. */
@@ -47,9 +62,10 @@ export class Flushes {
     this.settle((waiter) => waiter.number <= number, undefined);
   }
 
-  /** The next flush to end rejects with it. */
-  noteLoss(error: EmesaryError): void {
-    this.loss ??= error;
+  /** Every flush that waits for any of these sequences rejects with it. If none waits for the last, so does the next. */
+  noteLoss(error: EmesaryError, firstSequence: number = 0, lastSequence: number = 0): void {
+    for (const waiter of this.waiters) if (waiter.sequence >= firstSequence) waiter.loss ??= error;
+    if (!this.waiters.some(({ sequence }) => sequence >= lastSequence)) this.loss ??= error;
   }
 
   failOlderThan(ms: number, error: EmesaryError): void {
@@ -65,8 +81,6 @@ export class Flushes {
     const due = this.waiters.filter(isDue);
     if (due.length === 0) return;
     this.waiters = this.waiters.filter((waiter) => !isDue(waiter));
-    const outcome = this.loss ?? error;
-    this.loss = undefined;
-    for (const { done } of due) done(outcome);
+    for (const { done, loss } of due) done(loss ?? error);
   }
 }

@@ -79,8 +79,7 @@ export class Membership {
       this.groupId = joined;
       this.state = 'joined';
       this.worker.handleNews();
-      if (wasLost)
-        this.lose('restart', 'was made anew, and what waited in it is gone; keep groups on disk with --data');
+      if (wasLost) this.lose('restart', 'was made anew, and what waited in it is gone');
     }
     if (confirmed > this.confirmedCount) this.dropOutcomes(Math.min(confirmed, this.sentCount) - this.confirmedCount);
     if (!deleted) return;

@@ -38,6 +38,8 @@ interface Receipt {
  */
 export class Outbox {
   limits: SendLimits = DEFAULT_LIMITS;
+  /** Of the last entry. */
+  sequence: number = 0;
   /** Some event never reached a daemon. */
   hasGivenUp: boolean = false;
   /** What it has carried for other links. */
@@ -45,7 +47,6 @@ export class Outbox {
   private readonly queueBytes: number;
   private readonly runtime: Runtime;
   private connection: Connection | undefined;
-  private sequence: number = 0;
   private writer: Writer | undefined;
   /** Encoding runs the user's getters, which could send in turn. */
   private encoding: boolean = false;

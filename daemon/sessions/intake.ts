@@ -1,4 +1,3 @@
-import { Control } from '../../proto/delivery/backlog.js';
 import { entryOf, Marks } from '../../proto/delivery/marks.js';
 import { EmesaryError, quoted } from '../../proto/errors.js';
 import { patienceMs, wrappingBytes } from '../../proto/limits.js';
@@ -6,7 +5,6 @@ import type { Connection } from '../../proto/link/connection.js';
 import { RecentMap } from '../../proto/recent-map.js';
 import { Cause, type Entry, Kind, type Timing } from '../../proto/wire/entry.js';
 import { headerBytes, headerFault } from '../../proto/wire/headers.js';
-import type { wire } from '../../proto/wire/messages.js';
 import { malformed } from '../../proto/wire/reader.js';
 import type { Stream } from '../../proto/wire/stream.js';
 import { isVetoed } from '../access/audit.js';
@@ -21,19 +19,12 @@ import { Unanswered } from './unanswered.js';
 
 /** What a retained key costs beside its entry's bytes. */
 export const KEY_OVERHEAD_BYTES = 600;
-const MAX_REMEMBERED_REFUSALS = 64;
 const MAX_OWED_MARKS = 10_000;
 /** What waited this long at its sender comes in a rush that is not the sender's doing. */
 const HELD_UP_MS = 250;
 
 /** What was decided when a link first sent a type. */
 type Verdict = TypeCounters | EmesaryError;
-
-interface PendingRefusal {
-  readonly refusal: Omit<wire.Refusal, 'subscriptionId'>;
-  readonly control: Control;
-  readonly isRequest: boolean;
-}
 
 /** Checks what one client sends against its rights and the limits, and hands it to the router. */
 export class Intake {
@@ -52,7 +43,6 @@ export class Intake {
   private lastStream: Stream | undefined;
   private lastVerdict: Verdict | undefined;
   private lastTiming: Timing | undefined;
-  private pending: PendingRefusal | undefined;
   /** For the events that were refused since the last entry that was taken. */
   private owedMarks: Marks | undefined;
   private hasWritten: boolean = false;
@@ -76,7 +66,7 @@ export class Intake {
         oldValues: new TokenBucket(linkRate, maxKeys, this.openedAtMs),
       };
     }
-    for (const refusal of owner.refusals.values()) connection.sendControl(new Control({ refusal }));
+    owner.refusals.repeat(connection);
   }
 
   /** Subscribers lack an event that is refused for a limit, so a mark takes its place. */
@@ -127,6 +117,7 @@ export class Intake {
     const { owner, core } = this;
     if (entry.kind === Kind.Released) throw malformed('only a daemon may release a value');
     if (entry.isEvent && !core.router.histories.cursors.advance(entry)) return undefined;
+    owner.refusals.lastSequence = Math.max(owner.refusals.lastSequence, entry.sequence);
     // Before any check, so that no stamp of the client's own reaches other daemons in the mark for a refusal.
     this.stamp(entry);
     if (entry.stream !== this.lastStream || !this.lastVerdict) {
@@ -266,31 +257,10 @@ export class Intake {
     return undefined;
   }
 
-  /** A run of like refusals goes as one. That of a request goes alone, since its sender waits for that sequence. */
   private refuse(entry: Entry, error: EmesaryError): EmesaryError {
     if (entry.kind === Kind.Lost) return error;
-    const { type } = entry.stream;
-    const { sequence } = entry;
-    const { pending } = this;
-    const isRequest = entry.extras?.request === true;
-    const isLike =
-      pending?.control.waiting &&
-      this.owner.outbound === this.connection &&
-      pending.refusal.type === type &&
-      pending.refusal.code === error.code;
-    if (isLike) this.core.counters.countRefusal(error.code);
-    else this.core.audit('refused', this.party, error);
-    if (isLike && !pending.isRequest && !isRequest) {
-      pending.refusal.count++;
-      pending.refusal.sequence = sequence;
-      return error;
-    }
-    const refusal = { code: error.code, message: error.message, type, count: 1, sequence };
-    this.pending = { refusal, control: new Control({ refusal }), isRequest };
-    // A store may answer after this connection has ended.
-    this.owner.outbound?.sendControl(this.pending.control);
-    const { refusals } = this.owner;
-    if (refusals.has(type) || refusals.size < MAX_REMEMBERED_REFUSALS) refusals.set(type, refusal);
+    if (this.owner.refusals.add(entry, error)) this.core.audit('refused', this.party, error);
+    else this.core.counters.countRefusal(error.code);
     return error;
   }
 }

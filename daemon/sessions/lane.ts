@@ -90,6 +90,10 @@ export class Lane implements Outbound {
     this.sendStep();
   }
 
+  handleFlush(): void {
+    this.membership?.handleFlush();
+  }
+
   /** With no error, the client has closed the lane itself. */
   close(error: EmesaryError | undefined): void {
     this.state = 'closed';

@@ -40,6 +40,7 @@ export class Membership implements Member {
   private readonly unsent: Queue<Job> = new Queue();
   private unsentBytes: number = 0;
   private readonly settling: Barrier = new Barrier();
+  private flushCount: number = 0;
   private outcomeCount: number = 0;
   private news: { joined?: string; confirmed?: number; deleted?: boolean } | undefined;
 
@@ -121,7 +122,15 @@ export class Membership implements Member {
     if (this.state !== 'refused') return;
     const refusal = this.rightsFault() ?? fault;
     if (refusal) this.refuse(refusal);
+    else if (groups.wasDeleted(this.join.groupId)) this.handleDeleted();
     else this.open();
+  }
+
+  /** Until it has first joined, every flush fails, so that none seems to say that the group exists. */
+  handleFlush(): void {
+    if (this.flushCount++ === 0 || this.state !== 'refused' || this.join.groupId !== '') return;
+    this.lastRefusal = undefined;
+    this.review();
   }
 
   /** With no error, the client has closed the lane, which it does only once it has said how each attempt ended. */
@@ -130,8 +139,8 @@ export class Membership implements Member {
     this.state = 'over';
     if (!(group instanceof Group)) return;
     this.readyTypes = new Set();
-    for (const { ticket } of this.unsent)
-      group.settle(this, { ticket, result: Result.Unbegun, cause: '' }, () => undefined);
+    for (const { ticket, attempt } of this.unsent)
+      group.settle(this, { ticket, attempt, result: Result.Unbegun, cause: '' }, () => undefined);
     const isGone = error?.code === 'CLOSED' || error?.code === 'TIMEOUT';
     group.leave(this, error ? (isGone ? 0 : graceMs(this.core.limits)) : 'unbegun');
   }

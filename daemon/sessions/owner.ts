@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { Barrier } from '../../proto/barrier.js';
 import { Control } from '../../proto/delivery/backlog.js';
 import type { Entry } from '../../proto/wire/entry.js';
-import type { Fields, wire } from '../../proto/wire/messages.js';
 import type { TokenBucket } from '../access/token-bucket.js';
 import { Source } from '../routing/source.js';
 import type { Outbound } from '../routing/subscriber.js';
+import { Refusals } from './refusals.js';
 
 /** A client's link as the owner of its keys, and all else that a daemon remembers of it between connections. */
 export class Owner extends Source {
@@ -19,10 +19,9 @@ export class Owner extends Source {
   heardAtMs: number = 0;
   /** Kept here, or each new connection would bring a new allowance. */
   rates: Record<'live' | 'oldEvents' | 'oldValues', TokenBucket> | undefined;
-  /** The latest refusal of each type. A connection may break before one arrives, so the next repeats them. */
-  readonly refusals: Map<string, Fields<wire.Refusal>> = new Map();
   /** What it has sent that a store has yet to take or refuse. A flush waits for that. */
   readonly storing: Barrier = new Barrier();
+  readonly refusals: Refusals = new Refusals(this);
 
   constructor(origin: string, callsign: string) {
     super(true);

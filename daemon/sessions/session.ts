@@ -167,10 +167,12 @@ export class Session implements ConnectionHandler, LaneClient {
 
   /** A flush does not wait for what a lane holds back, or a handler could not flush. */
   private whenStored(done: () => void): void {
-    const { storing } = this.owner;
-    for (const { subscriber } of this.lanes?.values() ?? [])
-      this.core.network.whenInStep(subscriber, false, storing.begin());
-    storing.whenDone(done);
+    const { storing, refusals } = this.owner;
+    for (const lane of this.lanes?.values() ?? []) {
+      lane.handleFlush();
+      this.core.network.whenInStep(lane.subscriber, false, storing.begin());
+    }
+    refusals.whenTold(done);
   }
 
   /** For the next heartbeat, or the end of the token if that comes first. */

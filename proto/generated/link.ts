@@ -1227,6 +1227,7 @@ export interface Outcome {
   ticket: number;
   result: number;
   cause: string;
+  attempt: number;
 }
 
 function readOutcome(reader: Reader): Outcome {
@@ -1234,12 +1235,14 @@ function readOutcome(reader: Reader): Outcome {
     ticket: 0,
     result: 0,
     cause: '',
+    attempt: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
     if (tag === 8) message.ticket = reader.uint();
     else if (tag === 16) message.result = reader.uint();
     else if (tag === 26) message.cause = reader.text();
+    else if (tag === 32) message.attempt = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -1249,6 +1252,7 @@ function writeOutcome(writer: Writer, message: Fields<Outcome>): void {
   if (message.ticket) writer.whole(8, message.ticket);
   if (message.result) writer.whole(16, message.result);
   if (message.cause) writer.anyText(26, message.cause);
+  if (message.attempt) writer.whole(32, message.attempt);
 }
 
 export const Outcome: MessageCodec<Outcome> = /* @__PURE__ */ codecOf(readOutcome, writeOutcome);

@@ -9,6 +9,7 @@ export interface StoredGroup {
   types: string[];
   formerTypes: string[];
   sinceMs: number;
+  changedAtMs: number;
 }
 
 function readStoredGroup(reader: Reader): StoredGroup {
@@ -18,6 +19,7 @@ function readStoredGroup(reader: Reader): StoredGroup {
     types: [],
     formerTypes: [],
     sinceMs: 0,
+    changedAtMs: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -26,6 +28,7 @@ function readStoredGroup(reader: Reader): StoredGroup {
     else if (tag === 26) message.types.push(reader.text());
     else if (tag === 34) message.formerTypes.push(reader.text());
     else if (tag === 40) message.sinceMs = reader.uint();
+    else if (tag === 48) message.changedAtMs = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -37,6 +40,7 @@ function writeStoredGroup(writer: Writer, message: Fields<StoredGroup>): void {
   for (const item of message.types ?? []) writer.anyText(26, item);
   for (const item of message.formerTypes ?? []) writer.anyText(34, item);
   if (message.sinceMs) writer.whole(40, message.sinceMs);
+  if (message.changedAtMs) writer.whole(48, message.changedAtMs);
 }
 
 export const StoredGroup: MessageCodec<StoredGroup> = /* @__PURE__ */ codecOf(readStoredGroup, writeStoredGroup);
@@ -112,6 +116,62 @@ function writeStoredProgress(writer: Writer, message: Fields<StoredProgress>): v
 }
 
 export const StoredProgress: MessageCodec<StoredProgress> = /* @__PURE__ */ codecOf(readStoredProgress, writeStoredProgress);
+
+export interface StoredSender {
+  number: number;
+  refusals: StoredRefusal[];
+}
+
+function readStoredSender(reader: Reader): StoredSender {
+  const message: StoredSender = {
+    number: 0,
+    refusals: [],
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.number = reader.uint();
+    else if (tag === 18) message.refusals.push(readStoredRefusal(reader.message()));
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredSender(writer: Writer, message: Fields<StoredSender>): void {
+  if (message.number) writer.whole(8, message.number);
+  for (const item of message.refusals ?? []) nest(writer, 18, writeStoredRefusal, item);
+}
+
+export const StoredSender: MessageCodec<StoredSender> = /* @__PURE__ */ codecOf(readStoredSender, writeStoredSender);
+
+export interface StoredRefusal {
+  first: number;
+  last: number;
+  code: string;
+}
+
+function readStoredRefusal(reader: Reader): StoredRefusal {
+  const message: StoredRefusal = {
+    first: 0,
+    last: 0,
+    code: '',
+  };
+  while (reader.at < reader.end) {
+    const tag = reader.uint();
+    if (tag === 8) message.first = reader.uint();
+    else if (tag === 16) message.last = reader.uint();
+    else if (tag === 26) message.code = reader.text();
+    else reader.skip(tag);
+  }
+  return message;
+}
+
+function writeStoredRefusal(writer: Writer, message: Fields<StoredRefusal>): void {
+  if (message.first) writer.whole(8, message.first);
+  if (message.last) writer.whole(16, message.last);
+  if (message.code) writer.anyText(26, message.code);
+}
+
+export const StoredRefusal: MessageCodec<StoredRefusal> = /* @__PURE__ */ codecOf(readStoredRefusal, writeStoredRefusal);
 
 export interface StoredNumber {
   value: number;

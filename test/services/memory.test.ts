@@ -14,7 +14,10 @@ test('members get a gap when the daemon has lost their group, and then what was 
   for (const number of range(3)) sender.send(new Order(number));
   await testDaemon({ port: daemon.port });
   await until(() => one.seen.length === 3);
-  expect([one.values(), one.gaps]).toMatchObject([range(3), [{ reason: 'restart', message: /"billing"/ }]]);
+  expect([one.values(), one.gaps]).toMatchObject([
+    range(3),
+    [{ reason: 'restart', message: expect.stringMatching(/"billing"/) }],
+  ]);
 });
 
 test('groups in memory leave half of the budget to the rest', async () => {
@@ -22,7 +25,10 @@ test('groups in memory leave half of the budget to the rest', async () => {
   await (await member(daemon.url('ws'))).link.close();
   const sender = await testClient(daemon.url('ws'), { sends: [Order] });
   await post(sender, ['x'.repeat(600_000)]);
-  await expect(post(sender, ['more'])).rejects.toMatchObject({ code: 'GROUP_FULL', message: /memoryBytes/ });
+  await expect(post(sender, ['more'])).rejects.toMatchObject({
+    code: 'GROUP_FULL',
+    message: expect.stringMatching(/memoryBytes/),
+  });
 });
 
 test('daemons that are only peers refuse a group, with the cure', async () => {

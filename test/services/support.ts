@@ -1,5 +1,7 @@
 import { defineNotification, IncomingBridge } from '../../clients/index.js';
+import { EmesaryError } from '../../proto/errors.js';
 import { testClient } from '../support/clients.js';
+import { until } from '../support/until.js';
 
 export const Order = defineNotification('Order');
 export const Refund = defineNotification('Refund');
@@ -37,4 +39,25 @@ export function member(url, options = {}) {
 export async function post(sender, values, Type = Order) {
   for (const value of values) sender.send(new Type(value));
   await sender.link.flush();
+}
+
+export const countsOf = (daemon, name = 'billing') => daemon.hub.core.groups.find(name).counts;
+
+export const fateOf = (promise) =>
+  promise.then(
+    () => 'ok',
+    ({ code }) => code,
+  );
+
+/** Breaks the connection. The link dials again only when the returned function is called. */
+export async function cutOff({ link }) {
+  const { dialler } = link;
+  dialler.retry = () => {};
+  link.connection.close(new EmesaryError('CONNECTION_LOST', 'outage'));
+  await until(() => link.state === 'reconnecting');
+  return async () => {
+    delete dialler.retry;
+    dialler.retry(true);
+    await until(() => link.state === 'connected');
+  };
 }

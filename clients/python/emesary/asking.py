@@ -30,7 +30,7 @@ async def request(
         question.settle(reply)
         return ReceiptStatus.OK
 
-    stop_listening = transmitter.on(reply_type, take)
+    stop_listening = transmitter._await_reply(reply_type.name, take)
     question = Question(asked, timeout_s)
     was_cancelled = False
     try:

@@ -154,6 +154,7 @@ class _Recipient:
     handler: Callable[[AnyNotification], object]
     last: bool
     is_bridge: bool = False
+    awaits_reply: bool = False
     active: bool = True
 
 
@@ -163,7 +164,7 @@ class Transmitter:
     def __init__(self, ident: str = "transmitter") -> None:
         self.ident = ident
         self._recipients: list[_Recipient] = []
-        # By type, without outgoing bridges. The watchers are called when it changes.
+        # By type, without outgoing bridges and open requests. The watchers are called when it changes.
         self._handler_counts: Counter[str] = Counter()
         self._watchers: list[Callable[[], None]] = []
         # The event loop holds tasks only weakly.
@@ -180,6 +181,10 @@ class Transmitter:
 
     def _add_bridge(self, type_name: str, carry: Callable[[AnyNotification], ReceiptStatus]) -> Callable[[], None]:
         return self._register(_Recipient(type_name, carry, last=True, is_bridge=True))
+
+    def _await_reply(self, type_name: str, take: Callable[[AnyNotification], ReceiptStatus]) -> Callable[[], None]:
+        """It is no handler of the type, so a group's notifications do not come for it."""
+        return self._register(_Recipient(type_name, take, last=False, awaits_reply=True))
 
     def _carry_out(self, notification: AnyNotification) -> None:
         """Past the handlers, straight to the outgoing bridges."""
@@ -220,7 +225,7 @@ class Transmitter:
         return remove
 
     def _count(self, recipient: _Recipient, change: int) -> None:
-        if recipient.is_bridge:
+        if recipient.is_bridge or recipient.awaits_reply:
             return
         self._handler_counts[recipient.type_name] += change
         if not self._handler_counts[recipient.type_name]:

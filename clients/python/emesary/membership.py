@@ -90,7 +90,7 @@ class Membership:
             was_lost = self._group_id not in ("", step.joined)
             self._state, self._group_id = "joined", step.joined
             if was_lost:
-                self._lose("restart", "was made anew, and what waited in it is gone; keep groups on disk with --data")
+                self._lose("restart", "was made anew, and what waited in it is gone")
         for job in step.jobs:
             self._on_job(job)
         while self._unconfirmed and self._confirmed_count < step.confirmed:
@@ -138,7 +138,7 @@ class Membership:
         def finish(outcome: wire.Outcome) -> None:
             if attempt in self._unfinished:
                 self._unfinished.remove(attempt)
-                outcome.ticket = attempt.ticket
+                outcome.ticket, outcome.attempt = attempt.ticket, attempt.number
                 self._unsent.append(_Ended(attempt, outcome, self._outbox.sequence))
 
         self._unfinished.add(attempt)

@@ -3,9 +3,8 @@ import { Result } from '../../../proto/wire/entry.js';
 import type { wire } from '../../../proto/wire/messages.js';
 import type { DaemonLimits } from '../../settings/limits.js';
 import type { GroupCounts, Job, JobQueue, Lease } from '../../store/groups/group-store.js';
+import { MAX_ATTEMPTS } from '../../store/groups/group-store.js';
 import { Parked } from './parked.js';
-
-export const MAX_ATTEMPTS = 5;
 
 /** One lane of one connection, as its group sees it. */
 export interface Member {
@@ -19,11 +18,14 @@ export interface Member {
   handleLost(): void;
 }
 
+/** `toldAttempt` is the number that the member knows the attempt by. */
+type Holding = Lease & { readonly toldAttempt: number };
+
 /** A member's place, which outlasts its connection for a while. */
 interface Seat {
   member: Member | undefined;
   /** By ticket. */
-  readonly leases: Map<number, Lease>;
+  readonly leases: Map<number, Holding>;
   cancelGrace: (() => void) | undefined;
 }
 
@@ -71,8 +73,10 @@ export class Group {
     const seat: Seat = { member, leases: new Map(), cancelGrace: undefined };
     earlier?.cancelGrace?.();
     for (const { ticket, attempt } of held) {
-      const isOwn = earlier?.leases.get(ticket)?.attempt === attempt && earlier.leases.delete(ticket);
-      if (isOwn || this.queue.adopt({ ticket, attempt })) seat.leases.set(ticket, { ticket, attempt });
+      const own = earlier?.leases.get(ticket);
+      if (own?.toldAttempt === attempt && earlier?.leases.delete(ticket)) seat.leases.set(ticket, own);
+      else if (!own && this.queue.adopt({ ticket, attempt }))
+        seat.leases.set(ticket, { ticket, attempt, toldAttempt: attempt });
     }
     // These never reached it.
     for (const lease of earlier?.leases.values() ?? []) this.queue.handBack(lease, ignore);
@@ -100,10 +104,12 @@ export class Group {
   }
 
   /** Calls back once the outcome is stored. */
-  settle({ key }: Member, { ticket, result, cause }: wire.Outcome, done: () => void): void {
+  settle({ key }: Member, { ticket, attempt, result, cause }: wire.Outcome, done: () => void): void {
     const leases = this.seats.get(key)?.leases;
-    const lease = leases?.get(ticket);
-    leases?.delete(ticket);
+    const held = leases?.get(ticket);
+    // An attempt that was given up may fail while the same member is at the next.
+    const lease = result === Result.Done || held?.toldAttempt === attempt ? held : undefined;
+    if (lease) leases?.delete(ticket);
     if (result === Result.Done) this.queue.finish(lease ?? { ticket, attempt: 0 }, done);
     else if (!lease) done();
     else if (result === Result.Unbegun) this.queue.handBack(lease, done);
@@ -156,11 +162,12 @@ export class Group {
     const job = member.room > 0 ? this.parked.take((type) => member.readyTypes.has(type)) : undefined;
     if (!job) return false;
     const { ticket, attempt } = job;
+    const held = leases.get(ticket);
     if (this.context.isAbandoned(job)) this.queue.finish(job, ignore);
     // The store has given up on an attempt that this member is still at, so that one goes on as the new attempt.
-    else if (leases.has(ticket)) leases.set(ticket, { ticket, attempt });
+    else if (held) leases.set(ticket, { ...held, attempt });
     else {
-      leases.set(ticket, { ticket, attempt });
+      leases.set(ticket, { ticket, attempt, toldAttempt: attempt });
       member.give(job);
     }
     return true;

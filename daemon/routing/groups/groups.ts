@@ -11,6 +11,7 @@ import type { Histories } from '../../store/histories.js';
 import { Group, type GroupContext } from './group.js';
 
 const REMEMBERED_ASKERS = 20_000;
+const REMEMBERED_DELETIONS = 10_000;
 const MAX_EARLY_JOINS = 100_000;
 /** How long a job may be parked here while members on other daemons might take it. */
 const SHARED_PARKING_MS = 2000;
@@ -40,6 +41,8 @@ export class Groups implements GroupContext {
   private readonly beginningsMs: Map<string, number> = new Map();
   /** Links that have closed, by origin, and requests that were aborted, by origin and sequence. */
   private readonly abandoned: RecentMap<string, true> = new RecentMap(REMEMBERED_ASKERS);
+  /** So that a member which was away does not make its group again. */
+  private readonly deletedIds: RecentMap<string, true> = new RecentMap(REMEMBERED_DELETIONS);
   private unparkedAtMs: number = 0;
   private seekStore: ((done: Stored) => void) | undefined;
   /** The port opens a moment before the service starts that brings the store. */
@@ -61,6 +64,10 @@ export class Groups implements GroupContext {
 
   find(name: string): Group | undefined {
     return this.byName.get(name)?.group;
+  }
+
+  wasDeleted(id: string): boolean {
+    return this.deletedIds.get(id) === true;
   }
 
   countTaking(type: string): number {
@@ -125,7 +132,7 @@ export class Groups implements GroupContext {
     const id = randomId(runtime, 12);
     const wallSinceMs = Math.floor(store.wallMs() - (runtime.now() - sinceMs));
     this.beginningsMs.set(id, sinceMs);
-    store.ensure({ name, id, types: sorted(types), formerTypes: [], sinceMs: wallSinceMs }, (error) => {
+    store.ensure({ name, id, types: sorted(types), formerTypes: [], sinceMs: wallSinceMs, changedAtMs: 0 }, (error) => {
       const group = this.find(name);
       this.beginningsMs.delete(id);
       if (error || !group) done(error ?? unknownGroup(name));
@@ -137,7 +144,16 @@ export class Groups implements GroupContext {
   change(name: string, types: readonly string[]): Promise<void> {
     return this.manage(name, (store, { queue: { definition } }, done) => {
       if (isSameList(definition.types, types)) done();
-      else store.redefine({ ...definition, types: sorted(types), formerTypes: definition.types }, done);
+      else
+        store.redefine(
+          {
+            ...definition,
+            types: sorted(types),
+            formerTypes: definition.types,
+            changedAtMs: Math.floor(store.wallMs()),
+          },
+          done,
+        );
     });
   }
 
@@ -196,15 +212,26 @@ export class Groups implements GroupContext {
         added.push(taker);
       }
       this.byName.set(name, taker);
-      for (const type of queue.definition.types) this.byType.set(type, [...(this.byType.get(type) ?? []), taker]);
+      const { types, formerTypes, changedAtMs } = queue.definition;
+      const ofAdded = changedAtMs > 0 ? { ...taker, sinceMs: this.momentOf(changedAtMs) } : taker;
+      for (const type of types)
+        this.byType.set(type, [...(this.byType.get(type) ?? []), formerTypes.includes(type) ? taker : ofAdded]);
     }
-    for (const [name, { group }] of earlier) if (this.find(name) !== group) group.handleDeleted();
+    for (const [name, { group }] of earlier) {
+      if (this.find(name) === group) continue;
+      if (!group.queue.isLost) this.deletedIds.set(group.queue.definition.id, true);
+      group.handleDeleted();
+    }
     for (const taker of added) this.catchUp(taker);
   }
 
   private beginningOf({ id, sinceMs }: StoredGroup): number {
-    const ageMs = Math.max(0, (this.store?.wallMs() ?? 0) - sinceMs);
-    return this.beginningsMs.get(id) ?? this.runtime.now() - ageMs - CLOCK_SLACK_MS;
+    return this.beginningsMs.get(id) ?? this.momentOf(sinceMs);
+  }
+
+  /** On our own clock, erring early. */
+  private momentOf(wallMs: number): number {
+    return this.runtime.now() - Math.max(0, (this.store?.wallMs() ?? 0) - wallMs) - CLOCK_SLACK_MS;
   }
 
   /** What this daemon took before it knew of the group is still in its history. Its senders have had their answers. */

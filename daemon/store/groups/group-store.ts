@@ -2,6 +2,8 @@
 import type { EmesaryError } from '../../../proto/errors.js';
 import type { StoredGroup, StoredJob } from '../../../proto/generated/store.js';
 
+export const MAX_ATTEMPTS = 5;
+
 /** Called once, now or later. With no error, what was asked is stored. */
 export type Stored = (error?: EmesaryError) => void;
 

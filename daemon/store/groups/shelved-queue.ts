@@ -5,6 +5,7 @@ import { Queue } from '../../../proto/queue.js';
 import type { Commits } from '../commits.js';
 import type { Change } from '../shelf.js';
 import type { GroupCounts, Job, JobQueue, Lease, NewJob, Stored } from './group-store.js';
+import { MAX_ATTEMPTS } from './group-store.js';
 import { TakenNumbers } from './taken-numbers.js';
 
 /** While this many wait for another attempt, no job gets its first. */
@@ -82,16 +83,17 @@ export class ShelvedQueue implements JobQueue {
     const { progress, numbers } = this;
     // Its first copy may not be stored yet.
     if (numbers.has(sender, number)) {
-      this.commits.whenTried(done);
+      this.commits.whenTried((error) => done(numbers.refusalOf(sender, number) ?? error));
       return;
     }
+    const before = numbers.note(sender, number);
+    const answer: Stored = (error) => {
+      if (error) numbers.noteRefused(sender, number, before, error);
+      done(error);
+    };
     const fault = this.context.roomFault(this.definition.name, progress.bytes + record.length);
-    if (fault) {
-      done(fault);
-      return;
-    }
-    numbers.note(sender, number);
-    this.append(record, done);
+    if (fault) answer(fault);
+    else this.append(record, answer);
   }
 
   want(count: number): void {
@@ -168,6 +170,7 @@ export class ShelvedQueue implements JobQueue {
   stop(): void {
     this.state = 'deleted';
     this.begun.clear();
+    this.numbers.clear();
   }
 
   /** The counts run ahead of the shelf by up to two commits. */
@@ -315,7 +318,8 @@ export class ShelvedQueue implements JobQueue {
         const ticket = Number(key);
         if (ticket >= progress.freshTicket) break;
         const count = shelf.get(tables.attempts, ticket);
-        const attempts = count ? StoredNumber.decode(count).value : 1;
+        // It may never have reached a member, so the daemon's own crashes leave it its last attempt.
+        const attempts = Math.min(MAX_ATTEMPTS - 1, count ? StoredNumber.decode(count).value : 1);
         const job: Begun = {
           ticket,
           bytes,

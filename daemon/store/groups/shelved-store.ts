@@ -4,7 +4,7 @@ import type { Runtime } from '../../../proto/link/runtime.js';
 import { type DaemonLimits, graceMs } from '../../settings/limits.js';
 import type { Commits } from '../commits.js';
 import type { GroupStore, Stored } from './group-store.js';
-import { groupFull } from './refusals.js';
+import { groupFull, memoryFull } from './refusals.js';
 import { PROGRESS_TABLE, type QueueContext, ShelvedQueue, tablesOf } from './shelved-queue.js';
 
 /** Both by id. A deleted group stays in the second until its tables are empty. */
@@ -118,7 +118,8 @@ export class ShelvedStore implements GroupStore {
   private roomFault(name: string, bytes: number): EmesaryError | undefined {
     const { groupBytes, memoryBytes } = this.limits;
     if (bytes > groupBytes) return groupFull(name, 'groupBytes', groupBytes);
-    if (this.memoryBytes > memoryBytes * MEMORY_SHARE) return groupFull(name, 'memoryBytes', memoryBytes);
-    return this.commits.backlogFault;
+    if (this.memoryBytes <= memoryBytes * MEMORY_SHARE) return this.commits.backlogFault;
+    const largest = [...this.queues.values()].reduce((a, b) => (b.counts.bytes > a.counts.bytes ? b : a));
+    return memoryFull(name, largest.definition.name, memoryBytes);
   }
 }

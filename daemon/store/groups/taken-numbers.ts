@@ -1,61 +1,88 @@
 import { createHash } from 'node:crypto';
-import { StoredNumber } from '../../../proto/generated/store.js';
+import { type EmesaryError, remoteError } from '../../../proto/errors.js';
+import { StoredSender } from '../../../proto/generated/store.js';
 import type { Commits } from '../commits.js';
 import type { Change } from '../shelf.js';
 import type { Stored } from './group-store.js';
 
 const MAX_SENDERS = 10_000;
+const MAX_RUNS = 64;
 /** LMDB takes keys of under 2,000 bytes, and `maxNameBytes` can allow longer type names. */
 const MAX_KEY_CHARACTERS = 500;
 
-/** The last number that one group took from each sender. What a sender offers again is at or below it. */
+/** What one group has answered each sender. What is offered again gets the same answer, and is not taken twice. */
 export class TakenNumbers {
   private readonly commits: Commits;
   private readonly table: string;
   /** Least recently written first. */
-  private readonly stored: Map<string, number> = new Map();
-  /** Those of jobs whose commit has yet to end. */
-  private readonly offered: Map<string, number> = new Map();
+  private readonly byKey: Map<string, StoredSender> = new Map();
+  private unwritten: Set<string> = new Set();
 
   constructor(commits: Commits, table: string) {
     this.commits = commits;
     this.table = table;
-    for (const [sender, value] of commits.shelf.entries(table, 2 * MAX_SENDERS))
-      this.stored.set(String(sender), StoredNumber.decode(value).value);
+    for (const [key, value] of commits.shelf.entries(table, 2 * MAX_SENDERS))
+      this.byKey.set(String(key), StoredSender.decode(value));
   }
 
   has(sender: string, number: number): boolean {
-    const key = keyOf(sender);
-    return number !== 0 && number <= (this.offered.get(key) ?? this.stored.get(key) ?? 0);
+    return number !== 0 && number <= (this.byKey.get(keyOf(sender))?.number ?? 0);
   }
 
-  /** It is written with the job, or forgotten with it. */
-  note(sender: string, number: number): void {
-    this.offered.set(keyOf(sender), number);
+  refusalOf(sender: string, number: number): EmesaryError | undefined {
+    const run = this.byKey.get(keyOf(sender))?.refusals.find(({ first, last }) => first <= number && number <= last);
+    return run && remoteError({ code: run.code, message: 'a group refused it when it was first offered' });
+  }
+
+  /** It is written in the same commit as its job. Returns the sender's number before it. */
+  note(sender: string, number: number): number {
+    const known = this.touch(keyOf(sender));
+    const before = known.number;
+    known.number = Math.max(before, number);
+    return before;
+  }
+
+  noteRefused(sender: string, number: number, before: number, { code }: EmesaryError): void {
+    const { refusals } = this.touch(keyOf(sender));
+    const run = refusals.at(-1);
+    if (run?.last === before) run.last = number;
+    else refusals.push({ first: number, last: number, code });
+    const [oldest, next] = refusals;
+    // Joined and not dropped: calling a stored job refused does less harm than the reverse.
+    if (oldest && next && refusals.length > MAX_RUNS) refusals.splice(0, 2, { ...next, first: oldest.first });
+  }
+
+  /** Its group has been deleted. */
+  clear(): void {
+    this.byKey.clear();
+  }
+
+  private touch(key: string): StoredSender {
+    const { byKey, unwritten } = this;
+    const known = byKey.get(key) ?? { number: 0, refusals: [] };
+    if (unwritten.has(key) && byKey.has(key)) return known;
+    unwritten.add(key);
+    byKey.delete(key);
+    byKey.set(key, known);
     this.commits.summarise(this.summary);
+    return known;
   }
 
   private readonly summary = (waiters: Stored[]): Change[] => {
-    const { table, offered } = this;
-    const written = [...offered];
-    waiters.unshift((error) => (error ? offered.clear() : this.settle(written)));
-    return written.map(([key, value]) => ({ table, key, value: StoredNumber.encode({ value }) }));
-  };
-
-  private settle(written: readonly [string, number][]): void {
-    const { stored, offered } = this;
-    for (const [sender, number] of written) {
-      if (offered.get(sender) === number) offered.delete(sender);
-      stored.delete(sender);
-      stored.set(sender, number);
-    }
-    if (stored.size <= MAX_SENDERS) return;
+    const { table, byKey } = this;
     // Many at a time, since finding the first key of a Map takes longer with every deletion.
-    for (const sender of [...stored.keys()].slice(0, stored.size - MAX_SENDERS * 0.9)) {
-      stored.delete(sender);
-      this.commits.owe(this.table, sender, undefined);
-    }
-  }
+    const oldest = byKey.size > MAX_SENDERS ? [...byKey.keys()].slice(0, byKey.size - MAX_SENDERS * 0.9) : [];
+    for (const key of oldest) byKey.delete(key);
+    const keys = [...oldest, ...this.unwritten];
+    this.unwritten = new Set();
+    waiters.unshift((error) => {
+      if (error) for (const key of keys) this.unwritten.add(key);
+    });
+    return keys.map((key) => {
+      const known = byKey.get(key);
+      return { table, key, value: known && StoredSender.encode(known) };
+    });
+  };
 }
 
 function keyOf(sender: string): string {

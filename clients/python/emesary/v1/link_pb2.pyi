@@ -431,14 +431,16 @@ class Open(_message.Message):
     def __init__(self, version: _Optional[int] = ..., cookie: _Optional[bytes] = ..., unsigned_token: _Optional[str] = ..., handshake: _Optional[bytes] = ...) -> None: ...
 
 class Outcome(_message.Message):
-    __slots__ = ["cause", "result", "ticket"]
+    __slots__ = ["attempt", "cause", "result", "ticket"]
+    ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CAUSE_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
     TICKET_FIELD_NUMBER: _ClassVar[int]
+    attempt: int
     cause: str
     result: Result
     ticket: int
-    def __init__(self, ticket: _Optional[int] = ..., result: _Optional[_Union[Result, str]] = ..., cause: _Optional[str] = ...) -> None: ...
+    def __init__(self, ticket: _Optional[int] = ..., result: _Optional[_Union[Result, str]] = ..., cause: _Optional[str] = ..., attempt: _Optional[int] = ...) -> None: ...
 
 class Ping(_message.Message):
     __slots__ = ["clock_us", "number"]

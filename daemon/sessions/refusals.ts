@@ -1,0 +1,106 @@
+import type { Barrier } from '../../proto/barrier.js';
+import { Control } from '../../proto/delivery/backlog.js';
+import type { EmesaryError } from '../../proto/errors.js';
+import type { Entry } from '../../proto/wire/entry.js';
+import type { wire } from '../../proto/wire/messages.js';
+import type { Outbound } from '../routing/subscriber.js';
+
+const MAX_REMEMBERED = 64;
+const MAX_HELD = 10_000;
+
+/** Like refusals, which go as one. That of a request goes alone, since its sender waits for that sequence. */
+interface Run {
+  readonly refusal: Omit<wire.Refusal, 'subscriptionId'>;
+  readonly isRequest: boolean;
+}
+
+interface Sender {
+  readonly outbound: Outbound | undefined;
+  readonly storing: Barrier;
+}
+
+/**
+ * Tells one link what was refused, in the order in which it was sent, since clients know a repeated refusal by its
+ * sequence. A store can refuse late, so a refusal is held until the stores have answered for all before it.
+ */
+export class Refusals {
+  /** The highest that the link has sent. */
+  lastSequence: number = 0;
+  private readonly sender: Sender;
+  private held: Run[] = [];
+  private isWaiting: boolean = false;
+  private last: (Run & { control: Control; outbound: Outbound | undefined }) | undefined;
+  /** The latest of each type. A connection may break before one arrives, so the next repeats them. */
+  private readonly remembered: Map<string, Run['refusal']> = new Map();
+
+  constructor(sender: Sender) {
+    this.sender = sender;
+  }
+
+  /** Returns false if it is like the one before, which has not left yet. */
+  add({ stream: { type }, sequence, extras }: Entry, { code, message }: EmesaryError): boolean {
+    const run = { refusal: { code, message, type, count: 1, sequence }, isRequest: extras?.request === true };
+    const before = this.held.at(-1) ?? (this.isLastUnsent ? this.last : undefined);
+    const follows = this.held.length > 0 && before?.refusal.sequence === sequence - 1;
+    if (!(follows && join(before, run))) this.held.push(run);
+    if (this.held.length > MAX_HELD) this.release(Number.POSITIVE_INFINITY);
+    else if (!this.isWaiting) this.wait();
+    return !before || !isLike(before, run);
+  }
+
+  /** Calls back once the stores have answered for all so far, and the link has been sent what they refused. */
+  whenTold(done: () => void): void {
+    const { lastSequence } = this;
+    this.sender.storing.whenDone(() => {
+      this.release(lastSequence);
+      done();
+    });
+  }
+
+  /** For a new connection. */
+  repeat(outbound: Outbound): void {
+    for (const refusal of this.remembered.values()) outbound.sendControl(new Control({ refusal }));
+  }
+
+  private get isLastUnsent(): boolean {
+    const { last, sender } = this;
+    return last !== undefined && last.outbound === sender.outbound && (!last.outbound || last.control.waiting);
+  }
+
+  private wait(): void {
+    this.isWaiting = true;
+    this.whenTold(() => {
+      this.isWaiting = false;
+      if (this.held.length > 0) this.wait();
+    });
+  }
+
+  private release(lastSequence: number): void {
+    if (this.held.length === 0) return;
+    const isDue = ({ refusal }: Run): boolean => refusal.sequence - refusal.count < lastSequence;
+    const due = this.held.filter(isDue).sort((a, b) => a.refusal.sequence - b.refusal.sequence);
+    this.held = this.held.filter((run) => !isDue(run));
+    for (const run of due) if (!(this.last && this.isLastUnsent && join(this.last, run))) this.send(run);
+  }
+
+  private send(run: Run): void {
+    const { refusal } = run;
+    const { remembered } = this;
+    const { outbound } = this.sender;
+    this.last = { ...run, control: new Control({ refusal }), outbound };
+    outbound?.sendControl(this.last.control);
+    if (remembered.has(refusal.type) || remembered.size < MAX_REMEMBERED) remembered.set(refusal.type, refusal);
+  }
+}
+
+function isLike({ refusal: one }: Run, { refusal: other }: Run): boolean {
+  return one.type === other.type && one.code === other.code;
+}
+
+/** Returns whether the later run has become a part of the earlier. */
+function join(earlier: Run, later: Run): boolean {
+  if (earlier.isRequest || later.isRequest || !isLike(earlier, later)) return false;
+  earlier.refusal.count += later.refusal.count;
+  earlier.refusal.sequence = later.refusal.sequence;
+  return true;
+}
