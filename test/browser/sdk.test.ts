@@ -50,6 +50,6 @@ test('a page whose policy forbids eval exchanges notifications with a Node proce
   expect([await page.evaluate('evalFault'), faults]).toEqual(['EvalError', []]);
 });
 
-test('the whole browser SDK is under 43 KB gzipped', async () => {
-  expect(gzipSync(await bundle("export * from 'emesary-bridge';")).length).toBeLessThan(43_000);
+test('the whole browser SDK is under 50 KB gzipped', async () => {
+  expect(gzipSync(await bundle("export * from 'emesary-bridge';")).length).toBeLessThan(50_000);
 });

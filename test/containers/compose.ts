@@ -1,24 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect, GeoEventKind, GeoEventNotification } from '../../clients/index.js';
 import { ascending } from '../nats/groups.js';
 import { member, Order, post } from '../services/support.js';
 import { jwt } from '../support/access.js';
 import { range, testClient } from '../support/clients.js';
+import { lastingPort } from '../support/ports.js';
 import { ROOT } from '../support/processes.js';
 import { until } from '../support/until.js';
 import { needBuild, needCompose, output, SLOW } from './engine.js';
-
-async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => String(server.address().port));
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return ports;
-}
 
 test(
   'the compose file brings up two secured daemons, which pass a GeoEvent on and keep a group',
@@ -26,7 +17,7 @@ test(
   async (context) => {
     const build = needBuild(context);
     const program = needCompose(context);
-    const [PORT_A, PORT_B] = await freePorts(2);
+    const [PORT_A, PORT_B] = [String(await lastingPort()), String(await lastingPort())];
     const env = { ...build, PORT_A, PORT_B, COMPOSE_PROJECT_NAME: `emesary-test-${randomBytes(4).toString('hex')}` };
     const compose = (...args) => output([...program, ...args], { env });
     onTestFinished(() => {

@@ -1,14 +1,14 @@
 // Real NATS servers with JetStream, on loopback, for one test or for all the tests of a file.
 import { spawn } from 'node:child_process';
-import { randomBytes, randomInt } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { connect } from '@nats-io/transport-node';
 import { afterAll, beforeEach, onTestFinished } from 'vitest';
 import { findProgram, need } from '../support/needs.js';
+import { lastingPort } from '../support/ports.js';
 import { until } from '../support/until.js';
 
 /**
@@ -36,7 +36,7 @@ const needServer = (context) => need(context, findProgram('nats-server'), 'nats-
 
 async function prepare(program, count, config) {
   const folder = mkdtempSync(join(tmpdir(), 'emesary-jetstream-'));
-  const ports = await freePorts(2 * count);
+  const ports = await Promise.all(Array.from({ length: 2 * count }, () => lastingPort()));
   const routes = ports.slice(count).map((port) => `"nats://127.0.0.1:${port}"`);
   const servers = ports.slice(0, count).map((port, index) => {
     const [name, store] = [`n${index}`, join(folder, `n${index}`)];
@@ -99,18 +99,4 @@ function serverOf(program, name, store, port) {
     },
   };
   return server;
-}
-
-/** Below the range that the system hands out, so that a port is still free when its server starts again. */
-async function freePorts(count) {
-  const ports = new Set();
-  while (ports.size < count) {
-    const port = randomInt(20_000, 30_000);
-    const listener = createServer().listen(port, '127.0.0.1');
-    const [outcome] = await Promise.allSettled([once(listener, 'listening')]);
-    if (outcome.status === 'rejected') continue;
-    await once(listener.close(), 'close');
-    ports.add(port);
-  }
-  return [...ports];
 }
