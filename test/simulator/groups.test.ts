@@ -142,7 +142,9 @@ async function run(seed, isCalm) {
   }
   await pass(BUSY_MS + 60_000);
   const group = daemon.hub.core.groups.find('billing');
-  return { ...story, gaps: story.gaps.flat(), counts: group.counts, failed: await group.queue.listFailed(0, 1000) };
+  const listed = group.queue.listFailed(0, 1000);
+  await pass(1000);
+  return { ...story, gaps: story.gaps.flat(), counts: group.counts, failed: await listed };
 }
 
 const isHandled = ({ attempts }) => attempts.some(({ result }) => result === ReceiptStatus.OK);
