@@ -223,6 +223,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       token: pipe.transport === 'udp' ? '' : (token ?? ''),
       lifetimeMs: this.options.lifetimeMs,
       features: OWN_FEATURES,
+      answeredSequence: this.outbox.answeredSequence,
     };
     this.connection.sendControl(new Control({ hello }, { fence: true }));
   }
@@ -299,8 +300,9 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     else if (item.checkpoint) {
       this.inbox.handleCheckpoint(item.checkpoint, nowMs);
       this.outbox.handleCheckpoint(item.checkpoint, this.daemonId, this.retentionMs);
+      this.noteAnswered(item.checkpoint.lastSequence - item.checkpoint.unansweredCount);
       this.reports.forgetThoseWhoLeftBefore(nowMs - this.retentionMs);
-    } else if (item.synced) this.flushes.handleSynced(item.synced);
+    } else if (item.synced) this.noteAnswered(this.flushes.handleSynced(item.synced));
     else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
     else if (item.refusal) this.handleRefusal(item.refusal);
     else if (item.ended) this.outbox.handleEnded(item.ended);
@@ -332,6 +334,7 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
       const change = `${quoted(this.callsign)} to ${quoted(welcome.callsign)}`;
       throw new EmesaryError('UNAUTHORISED', `a new token may not change a link's callsign from ${change}`);
     }
+    this.checkEvicted(welcome);
     this.welcome = welcome;
     this.origin ||= welcome.origin;
     this.callsign = welcome.callsign;
@@ -364,6 +367,21 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     this.reportState(welcome.known, undefined);
     if (report) this.reports.gap(report);
     if (laneFault) this.handleSubscriptionRefused(laneFault, '');
+  }
+
+  private noteAnswered(sequence: number): void {
+    this.outbox.answeredSequence = Math.max(this.outbox.answeredSequence, sequence);
+  }
+
+  /** What only the last daemon had may have been waiting for its store. Call it before the new Welcome is taken. */
+  private checkEvicted({ lastSequence }: wire.Welcome): void {
+    const { answeredSequence, evictedSequence } = this.outbox;
+    const mayStore = ((this.welcome?.features ?? 0) & Feature.Lanes) !== 0;
+    if (!mayStore || evictedSequence <= Math.max(answeredSequence, lastSequence)) return;
+    const fault = 'its daemon went before confirming notifications that the link had no room to keep';
+    const error = new EmesaryError('CONNECTION_LOST', `${fault}; flush more often, or raise queueBytes`);
+    this.flushes.noteLoss(error, answeredSequence + 1, evictedSequence);
+    this.outbox.evictedSequence = 0;
   }
 
   private handleRefusal(refusal: wire.Refusal): void {

@@ -58,8 +58,11 @@ export class Flushes {
     this.connection = undefined;
   }
 
-  handleSynced(number: number): void {
+  /** Returns the last sequence that the answer speaks for. */
+  handleSynced(number: number): number {
+    const sequence = this.waiters.findLast((waiter) => waiter.number <= number)?.sequence ?? 0;
     this.settle((waiter) => waiter.number <= number, undefined);
+    return sequence;
   }
 
   /** Every flush that waits for any of these sequences rejects with it. If none waits for the last, so does the next. */

@@ -40,6 +40,10 @@ export class Outbox {
   limits: SendLimits = DEFAULT_LIMITS;
   /** Of the last entry. */
   sequence: number = 0;
+  /** A daemon has stored or refused all up to here. An acknowledgement says less: a store may have yet to take it. */
+  answeredSequence: number = 0;
+  /** The last that was acknowledged and then dropped for room. */
+  evictedSequence: number = 0;
   /** Some event never reached a daemon. */
   hasGivenUp: boolean = false;
   /** What it has carried for other links. */
@@ -298,12 +302,21 @@ export class Outbox {
     }
     const limitBytes = this.unacknowledgedBytes + this.queueBytes;
     // A little more than is needed, so that not every acknowledgement makes a mark.
-    if (this.history.bytes > limitBytes) this.evictUpTo(sequence, limitBytes - Math.floor(this.queueBytes / 256));
+    if (this.history.bytes > limitBytes)
+      this.evictedSequence =
+        this.evictUpTo(sequence, limitBytes - Math.floor(this.queueBytes / 256)) || this.evictedSequence;
   }
 
-  private evictUpTo(sequence: number, keptBytes: number): void {
+  /** Returns the last sequence that it dropped, or 0. */
+  private evictUpTo(sequence: number, keptBytes: number): number {
     const { history } = this;
-    history.dropWhile((run) => history.bytes > keptBytes && run.sequence <= sequence, Cause.Dropped);
+    let lastSequence = 0;
+    history.dropWhile((run) => {
+      const isOver = history.bytes > keptBytes && run.sequence <= sequence;
+      if (isOver) lastSequence = run.sequence;
+      return isOver;
+    }, Cause.Dropped);
+    return lastSequence;
   }
 
   private queueFull(what: string): EmesaryError {

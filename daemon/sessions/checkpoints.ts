@@ -1,6 +1,7 @@
 import { Control } from '../../proto/delivery/backlog.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { Core } from './core.js';
+import type { Refusals } from './refusals.js';
 
 const NONE: never[] = [];
 
@@ -12,13 +13,15 @@ export class Checkpoints {
   isSettlementOwed: boolean = false;
   private readonly core: Core;
   private readonly subscriber: Subscriber;
+  private readonly refusals: Refusals;
   private toldDaemonIds: string | undefined;
   private isSyncing: boolean = false;
   /** The latest Sync that came while an earlier one was waiting. */
   private nextSync: { number: number; hasWritten: boolean } | undefined;
 
-  constructor(core: Core, subscriber: Subscriber) {
+  constructor(core: Core, subscriber: Subscriber, refusals: Refusals) {
     this.core = core;
+    this.refusals = refusals;
     this.subscriber = subscriber;
     subscriber.resentAtMs = core.runtime.now();
   }
@@ -33,6 +36,7 @@ export class Checkpoints {
     const isListening = subscriber.interests.size > 0;
     checkpoint.uptimeMs = Math.floor(nowMs - startedAtMs);
     checkpoint.lastSequence = router.histories.cursors.sequenceOf(subscriber.origin);
+    checkpoint.unansweredCount = Math.max(0, checkpoint.lastSequence - this.refusals.answeredSequence);
     checkpoint.subscriptionId = this.subscriptionId;
     if (isListening) served.advance(id, checkpoint.uptimeMs);
     checkpoint.daemonIds = isListening ? this.ifChanged(network.review(subscriber, nowMs)) : NONE;

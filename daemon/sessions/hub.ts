@@ -180,6 +180,7 @@ export class Hub implements Reception {
     const owner = known ?? new Owner(origin, callsign);
     if (hello.attempt > owner.lastAttempt + 1 && owner.keys.size > 0) owner.doubted = new Set(owner.keys);
     owner.lastAttempt = hello.attempt;
+    owner.answeredSequence = hello.answeredSequence;
     owner.outbound = connection;
 
     const { lifetimeMs, silenceMs, maxNotificationBytes, maxNameBytes, maxKeys } = core.limits;

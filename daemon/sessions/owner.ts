@@ -15,6 +15,8 @@ export class Owner extends Source {
   outbound: Outbound | undefined;
   /** Of its Hellos. */
   lastAttempt: number = 0;
+  /** By its last Hello: a daemon has answered for all up to this one. */
+  answeredSequence: number = 0;
   /** When it was last heard, once it has no connection. */
   heardAtMs: number = 0;
   /** Kept here, or each new connection would bring a new allowance. */

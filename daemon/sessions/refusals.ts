@@ -5,7 +5,7 @@ import type { Entry } from '../../proto/wire/entry.js';
 import type { wire } from '../../proto/wire/messages.js';
 import type { Outbound } from '../routing/subscriber.js';
 
-const MAX_REMEMBERED = 64;
+const MAX_REMEMBERED = 256;
 const MAX_HELD = 10_000;
 
 /** Like refusals, which go as one. That of a request goes alone, since its sender waits for that sequence. */
@@ -26,12 +26,14 @@ interface Sender {
 export class Refusals {
   /** The highest that the link has sent. */
   lastSequence: number = 0;
+  /** Up to here, all has been stored, or its refusal sent. */
+  answeredSequence: number = 0;
   private readonly sender: Sender;
   private held: Run[] = [];
   private isWaiting: boolean = false;
   private last: (Run & { control: Control; outbound: Outbound | undefined }) | undefined;
-  /** The latest of each type. A connection may break before one arrives, so the next repeats them. */
-  private readonly remembered: Map<string, Run['refusal']> = new Map();
+  /** The latest, oldest first. A connection may break before they arrive, so the next repeats them. */
+  private readonly remembered: Run['refusal'][] = [];
 
   constructor(sender: Sender) {
     this.sender = sender;
@@ -53,13 +55,19 @@ export class Refusals {
     const { lastSequence } = this;
     this.sender.storing.whenDone(() => {
       this.release(lastSequence);
+      this.answeredSequence = Math.max(this.answeredSequence, lastSequence);
       done();
     });
   }
 
+  /** Call it at each heartbeat, to keep `answeredSequence` moving. */
+  review(): void {
+    if (!this.isWaiting) this.wait();
+  }
+
   /** For a new connection. */
   repeat(outbound: Outbound): void {
-    for (const refusal of this.remembered.values()) outbound.sendControl(new Control({ refusal }));
+    for (const refusal of this.remembered) outbound.sendControl(new Control({ refusal }));
   }
 
   private get isLastUnsent(): boolean {
@@ -89,7 +97,10 @@ export class Refusals {
     const { outbound } = this.sender;
     this.last = { ...run, control: new Control({ refusal }), outbound };
     outbound?.sendControl(this.last.control);
-    if (remembered.has(refusal.type) || remembered.size < MAX_REMEMBERED) remembered.set(refusal.type, refusal);
+    const [oldest, next] = remembered;
+    // Joined and not dropped, so that the flush which waits for the oldest still fails.
+    if (remembered.push(refusal) > MAX_REMEMBERED && oldest && next)
+      remembered.splice(0, 2, { ...next, count: oldest.count + next.count });
   }
 }
 

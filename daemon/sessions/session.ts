@@ -138,6 +138,7 @@ export class Session implements ConnectionHandler, LaneClient {
   private beat(nowMs: number): void {
     const { heartbeatMs } = this;
     this.tickAfter(this.subscribing.checkpoints.isSettlementOwed ? heartbeatMs / 3 : heartbeatMs, nowMs);
+    this.owner.refusals.review();
     this.intake.markRefused(nowMs);
     this.intake.freeTypes();
     this.intake.unanswered.review(nowMs);

@@ -43,7 +43,7 @@ export class Subscribing {
       mayReceive: (type: string): boolean => allowance.mayReceive(type),
       resendValues: (subscriber: Subscriber): void => core.subscriptions.resendValues(subscriber),
     });
-    this.checkpoints = new Checkpoints(core, this.subscriber);
+    this.checkpoints = new Checkpoints(core, this.subscriber, owner.refusals);
     core.router.directory.join(this.subscriber);
   }
 

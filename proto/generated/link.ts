@@ -630,6 +630,7 @@ export interface Hello {
   lifetimeMs: number;
   member: Member | null;
   features: number;
+  answeredSequence: number;
 }
 
 function readHello(reader: Reader): Hello {
@@ -642,6 +643,7 @@ function readHello(reader: Reader): Hello {
     lifetimeMs: 0,
     member: null,
     features: 0,
+    answeredSequence: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -653,6 +655,7 @@ function readHello(reader: Reader): Hello {
     else if (tag === 48) message.lifetimeMs = reader.uint();
     else if (tag === 58) message.member = readMember(reader.message());
     else if (tag === 64) message.features = reader.uint();
+    else if (tag === 72) message.answeredSequence = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -667,6 +670,7 @@ function writeHello(writer: Writer, message: Fields<Hello>): void {
   if (message.lifetimeMs) writer.whole(48, message.lifetimeMs);
   if (message.member != null) nest(writer, 58, writeMember, message.member);
   if (message.features) writer.whole(64, message.features);
+  if (message.answeredSequence) writer.whole(72, message.answeredSequence);
 }
 
 export const Hello: MessageCodec<Hello> = /* @__PURE__ */ codecOf(readHello, writeHello);
@@ -917,6 +921,7 @@ export interface Checkpoint {
   subscriptionId: number;
   clockUs: number;
   busyMs: number;
+  unansweredCount: number;
 }
 
 function readCheckpoint(reader: Reader): Checkpoint {
@@ -930,6 +935,7 @@ function readCheckpoint(reader: Reader): Checkpoint {
     subscriptionId: 0,
     clockUs: 0,
     busyMs: 0,
+    unansweredCount: 0,
   };
   while (reader.at < reader.end) {
     const tag = reader.uint();
@@ -942,6 +948,7 @@ function readCheckpoint(reader: Reader): Checkpoint {
     else if (tag === 56) message.subscriptionId = reader.uint();
     else if (tag === 64) message.clockUs = reader.uint();
     else if (tag === 72) message.busyMs = reader.uint();
+    else if (tag === 80) message.unansweredCount = reader.uint();
     else reader.skip(tag);
   }
   return message;
@@ -957,6 +964,7 @@ function writeCheckpoint(writer: Writer, message: Fields<Checkpoint>): void {
   if (message.subscriptionId) writer.whole(56, message.subscriptionId);
   if (message.clockUs) writer.whole(64, message.clockUs);
   if (message.busyMs) writer.whole(72, message.busyMs);
+  if (message.unansweredCount) writer.whole(80, message.unansweredCount);
 }
 
 export const Checkpoint: MessageCodec<Checkpoint> = /* @__PURE__ */ codecOf(readCheckpoint, writeCheckpoint);

@@ -86,8 +86,10 @@ export class Groups implements GroupContext {
     for (const done of this.earlyJoins.splice(0)) seekStore(done);
   }
 
-  /** Whether it is an event for everyone, of a type that a group takes. */
-  wants(entry: Entry): boolean {
+  /** Whether it is an event for everyone, of a type that a group takes. It `wasAnswered` if it is offered again after that. */
+  wants(entry: Entry, wasAnswered: boolean): boolean {
+    // The other stores know what they have answered. JetStream forgets within minutes, and knows of no refusal.
+    if (wasAnswered && this.store?.kind === 'jetstream') return false;
     return isShareable(entry) && this.byType.has(entry.stream.type);
   }
 

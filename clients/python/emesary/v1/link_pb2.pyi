@@ -75,7 +75,7 @@ class CatchUp(_message.Message):
     def __init__(self, types: _Optional[_Iterable[str]] = ..., age_ms: _Optional[int] = ..., cursors: _Optional[_Iterable[_Union[Reference, _Mapping]]] = ..., uptime_ms: _Optional[int] = ..., clock_us: _Optional[int] = ...) -> None: ...
 
 class Checkpoint(_message.Message):
-    __slots__ = ["behind_ms", "busy_ms", "clock_us", "daemon_ids", "last_sequence", "served", "settled", "subscription_id", "uptime_ms"]
+    __slots__ = ["behind_ms", "busy_ms", "clock_us", "daemon_ids", "last_sequence", "served", "settled", "subscription_id", "unanswered_count", "uptime_ms"]
     BEHIND_MS_FIELD_NUMBER: _ClassVar[int]
     BUSY_MS_FIELD_NUMBER: _ClassVar[int]
     CLOCK_US_FIELD_NUMBER: _ClassVar[int]
@@ -84,6 +84,7 @@ class Checkpoint(_message.Message):
     SERVED_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
     SUBSCRIPTION_ID_FIELD_NUMBER: _ClassVar[int]
+    UNANSWERED_COUNT_FIELD_NUMBER: _ClassVar[int]
     UPTIME_MS_FIELD_NUMBER: _ClassVar[int]
     behind_ms: int
     busy_ms: int
@@ -93,8 +94,9 @@ class Checkpoint(_message.Message):
     served: _containers.RepeatedCompositeFieldContainer[Milestone]
     settled: bool
     subscription_id: int
+    unanswered_count: int
     uptime_ms: int
-    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., last_sequence: _Optional[int] = ..., served: _Optional[_Iterable[_Union[Milestone, _Mapping]]] = ..., subscription_id: _Optional[int] = ..., clock_us: _Optional[int] = ..., busy_ms: _Optional[int] = ...) -> None: ...
+    def __init__(self, behind_ms: _Optional[int] = ..., settled: bool = ..., uptime_ms: _Optional[int] = ..., daemon_ids: _Optional[_Iterable[str]] = ..., last_sequence: _Optional[int] = ..., served: _Optional[_Iterable[_Union[Milestone, _Mapping]]] = ..., subscription_id: _Optional[int] = ..., clock_us: _Optional[int] = ..., busy_ms: _Optional[int] = ..., unanswered_count: _Optional[int] = ...) -> None: ...
 
 class Close(_message.Message):
     __slots__ = ["code", "message"]
@@ -243,7 +245,8 @@ class Header(_message.Message):
     def __init__(self, name: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ["attempt", "callsign", "features", "lifetime_ms", "link_key", "member", "token", "version"]
+    __slots__ = ["answered_sequence", "attempt", "callsign", "features", "lifetime_ms", "link_key", "member", "token", "version"]
+    ANSWERED_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     ATTEMPT_FIELD_NUMBER: _ClassVar[int]
     CALLSIGN_FIELD_NUMBER: _ClassVar[int]
     FEATURES_FIELD_NUMBER: _ClassVar[int]
@@ -252,6 +255,7 @@ class Hello(_message.Message):
     MEMBER_FIELD_NUMBER: _ClassVar[int]
     TOKEN_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
+    answered_sequence: int
     attempt: int
     callsign: str
     features: int
@@ -260,7 +264,7 @@ class Hello(_message.Message):
     member: Member
     token: str
     version: int
-    def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ...) -> None: ...
+    def __init__(self, version: _Optional[int] = ..., link_key: _Optional[str] = ..., attempt: _Optional[int] = ..., callsign: _Optional[str] = ..., token: _Optional[str] = ..., lifetime_ms: _Optional[int] = ..., member: _Optional[_Union[Member, _Mapping]] = ..., features: _Optional[int] = ..., answered_sequence: _Optional[int] = ...) -> None: ...
 
 class Horizon(_message.Message):
     __slots__ = ["age_ms", "busy_ms", "daemon_id", "uptime_ms"]

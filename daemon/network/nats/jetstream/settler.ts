@@ -129,7 +129,12 @@ export class Settler {
     const delivery = await this.identify(held);
     if (!delivery) return undefined;
     const uncounted = Math.max(0, delivery.count - attempts);
-    if (uncounted !== held.uncounted) await this.streams.writeNote(held.ticket, uncounted);
+    try {
+      if (uncounted !== held.uncounted) await this.streams.writeNote(held.ticket, uncounted);
+    } catch (thrown) {
+      // A full server refuses the note, and only working off its jobs makes room. Without it an attempt is miscounted.
+      if (!(thrown instanceof Fault) || thrown.kind === 'unavailable' || thrown.kind === 'absent') throw thrown;
+    }
     held.uncounted = uncounted;
     return delivery.reply;
   }
