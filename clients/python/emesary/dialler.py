@@ -34,8 +34,9 @@ class Dialler:
         """For a daemon that has gone dark, where a try would take the whole timeout."""
         self._urls.sort(key=lambda each: each == url)
 
-    async def join_any(self) -> tuple[Connection, wire.Welcome]:
+    async def join_any(self, answered_sequence: int = 0) -> tuple[Connection, wire.Welcome]:
         """Tries each address once."""
+        self._hello.answered_sequence = answered_sequence
         failures: list[EmesaryError] = []
         for url in self._urls:
             try:

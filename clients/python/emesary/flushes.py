@@ -40,6 +40,10 @@ class Flushes:
         """The first one since the last flush is what the next raises."""
         self._failure = self._failure or failure
 
+    def sequence_of(self, synced_number: int) -> int:
+        """The last sequence that this answer speaks for."""
+        return max((sequence for number, (sequence, _) in self._waiting.items() if number <= synced_number), default=0)
+
     def on_synced(self, synced_number: int) -> None:
         due = [outcome for number, (_, outcome) in self._waiting.items() if number <= synced_number]
         answered = [outcome for outcome in due if not outcome.done()]

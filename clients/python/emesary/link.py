@@ -150,7 +150,7 @@ class Link:
             # Random, so that the clients of a restarted daemon do not all come at once.
             await asyncio.sleep(random.uniform(0, pause_s))
             try:
-                connection, welcome = await self._dialler.join_any()
+                connection, welcome = await self._dialler.join_any(self._outbox.answered_sequence)
             except EmesaryError as error:
                 self._outage = error
             else:
@@ -168,6 +168,8 @@ class Link:
         if not (is_same_daemon and welcome.known):
             self._refused_sequence = 0
         self._refused_earlier_sequence = self._refused_sequence
+        if eviction_fault := self._outbox.take_eviction_fault(welcome):
+            self._flushes.note_failure(eviction_fault)
         self._outbox.rejoin(welcome)
         self._flushes.rejoin(self._outbox.sequence)
         lane_fault = self._lanes.rejoin(welcome, self._max_outage_s)
@@ -198,6 +200,7 @@ class Link:
             case "ended":
                 self._outbox.on_ended(item.ended)
             case "synced":
+                self._outbox.note_answered(self._flushes.sequence_of(item.synced))
                 self._flushes.on_synced(item.synced)
             case "refusal":
                 self._on_refusal(item.refusal)

@@ -20,6 +20,10 @@ class Outbox:
     def __init__(self, on_undelivered: Callable[[EmesaryError, str, int], None]) -> None:
         """`on_undelivered` gets the cause, the type and the count."""
         self.sequence = 0
+        # A daemon has stored or refused all up to here. An acknowledgement says less: a store may have yet to take it.
+        self.answered_sequence = 0
+        # The last that was acknowledged and then dropped for room.
+        self._evicted_sequence = 0
         self._on_undelivered = on_undelivered
         self._welcome = wire.Welcome()
         self._queue: deque[Entry] = deque()
@@ -76,6 +80,18 @@ class Outbox:
             room_bytes -= entry.size_bytes
         return [wire.Item(batch=batch) for batch in batches], lambda: self._acknowledge(entries)
 
+    def note_answered(self, sequence: int) -> None:
+        self.answered_sequence = max(self.answered_sequence, sequence)
+
+    def take_eviction_fault(self, welcome: wire.Welcome) -> EmesaryError | None:
+        """What only the last daemon had may have been waiting for its store. Call it before `rejoin`."""
+        may_store = self._welcome.features & wire.FEATURE_LANES
+        if not may_store or self._evicted_sequence <= max(self.answered_sequence, welcome.last_sequence):
+            return None
+        self._evicted_sequence = 0
+        fault = "its daemon went before confirming notifications that the link had no room to keep"
+        return EmesaryError("CONNECTION_LOST", f"{fault}; flush more often")
+
     def rejoin(self, welcome: wire.Welcome) -> None:
         """Queues all that the daemon of a new connection may lack."""
         if not welcome.known or welcome.daemon_id != self._welcome.daemon_id:
@@ -88,6 +104,7 @@ class Outbox:
 
     def on_checkpoint(self, checkpoint: wire.Checkpoint, keep_s: float) -> None:
         """Lets go of the events that the daemon has had for `keep_s`."""
+        self.note_answered(checkpoint.last_sequence - checkpoint.unanswered_count)
         now_s = clock_s()
         # Anything longer was a sleep of this machine, in which no daemon was heard.
         self._heard_s += min(now_s - self._heard_at_s, self._welcome.silence_ms / 1000)
@@ -187,6 +204,7 @@ class Outbox:
             self._kept[-1].acked = True
             self._kept_bytes += self._kept[-1].size_bytes
         while self._kept_bytes > MAX_HELD_BYTES:
+            self._evicted_sequence = self._kept[0].envelope.sequence
             self._let_go_oldest_kept(was_kept_in_full=False)
 
     def _note_taken(self, sequence: int, receipt: wire.Milestone | None) -> None:
