@@ -140,7 +140,18 @@ test('--help names every command, and gives an example for each', async () => {
   const commands = [...stdout.split('Commands:')[1].matchAll(/^ {2}(\w+)/gm)]
     .map(([, name]) => name)
     .filter((name) => name !== 'help');
-  expect(commands.sort()).toEqual(['demo', 'discover', 'replay', 'secret', 'send', 'serve', 'status', 'tap', 'token']);
+  expect(commands.sort()).toEqual([
+    'demo',
+    'discover',
+    'groups',
+    'replay',
+    'secret',
+    'send',
+    'serve',
+    'status',
+    'tap',
+    'token',
+  ]);
   for (const command of commands) {
     expect((await emesary([command, '--help']).exited).stdout).toMatch(new RegExp(`Examples?:\\n.*emesary ${command}`));
   }

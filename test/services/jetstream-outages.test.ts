@@ -21,6 +21,8 @@ async function expectPlainTraffic([first, second]) {
   expect([await natsStatus(first), await natsStatus(second)]).toMatchObject([{ healthy: true }, { healthy: true }]);
 }
 
+const storeFailure = (cause) => ({ code: 'STORE_FAILED', message: expect.stringMatching(cause) });
+
 test('with no JetStream, a join is refused with the cure, and all else works', async (context) => {
   const daemons = await linkedDaemons(2, { nats: (await natsServer(context)).url });
   await expect(member(daemons[0].url('ws'))).rejects.toThrow('start nats-server with --jetstream');
@@ -68,23 +70,36 @@ test('a restart of NATS keeps what waits and what is out, and senders ride it ou
   expect([one.values(), one.gaps]).toEqual([range(20), []]);
 });
 
-test('an outage longer than the lifetime, or too much waiting, fails with the cause, and the group stays', async (context) => {
+test('an outage longer than the lifetime fails with the cause, and the group stays', async (context) => {
   const system = await jetStream(context);
-  const daemon = await testDaemon({ ...system.settings(), lifetimeMs: 1000, memoryBytes: 4_000_000 });
+  const daemon = await testDaemon({ ...system.settings(), lifetimeMs: 1000 });
   const one = await member(daemon.url('ws'));
-  const [sender, flooder] = [await senderOn(daemon.url('ws')), await senderOn(daemon.url('ws'))];
+  const sender = await senderOn(daemon.url('ws'));
   await system.servers[0].kill();
-  const failure = (cause) => ({ code: 'STORE_FAILED', message: expect.stringMatching(cause) });
+  await until(async () => !(await natsStatus(daemon)).detail.startsWith('connected'));
   sender.send(new Order('late'));
-  for (const _ of range(3)) flooder.send(new Order('x'.repeat(600_000)));
-  await until(() => sender.undelivered.length > 0 && flooder.undelivered.length > 0);
-  expect(sender.undelivered[0]).toMatchObject(failure(/connection to NATS.*for 1000 ms/));
-  expect(flooder.undelivered[0]).toMatchObject(failure(/memoryBytes/));
+  await until(() => sender.undelivered.length > 0);
+  expect(sender.undelivered[0]).toMatchObject(storeFailure(/connection to NATS.*for 1000 ms/));
   await system.start();
   await until(async () => (await natsStatus(daemon)).detail.startsWith('connected'));
   sender.send(new Order('afterwards'));
   await until(() => one.seen.length === 1);
   expect([one.values(), one.gaps, daemon.hub.core.groups.store.memoryBytes]).toEqual([['afterwards'], [], 0]);
+});
+
+test('what is too much to wait through an outage fails with the cause, and the rest is stored after it', async (context) => {
+  const system = await jetStream(context);
+  const daemon = await testDaemon({ ...system.settings(), memoryBytes: 4_000_000 });
+  const one = await member(daemon.url('ws'));
+  const sender = await senderOn(daemon.url('ws'));
+  await system.servers[0].kill();
+  for (const _ of range(3)) sender.send(new Order('x'.repeat(600_000)));
+  await until(() => daemon.hub.sessions.get(sender.link.origin).intake.receivedCount === 3);
+  await system.start();
+  await expect(sender.link.flush()).rejects.toMatchObject(storeFailure(/memoryBytes/));
+  const refused = sender.undelivered.reduce((sum, { count }) => sum + count, 0);
+  await until(() => one.seen.length + refused === 3);
+  expect([refused < 3, daemon.hub.core.groups.store.memoryBytes]).toEqual([true, 0]);
 });
 
 test('members of a group that JetStream has lost get a gap, and make it anew', async (context) => {

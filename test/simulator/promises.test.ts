@@ -11,6 +11,7 @@ import { Served } from '../../daemon/routing/served.js';
 import { Subscriber } from '../../daemon/routing/subscriber.js';
 import { Values } from '../../daemon/routing/values.js';
 import { Session } from '../../daemon/sessions/session.js';
+import { Subscribing } from '../../daemon/sessions/subscribing.js';
 import { Histories } from '../../daemon/store/histories.js';
 import { Cursors } from '../../proto/delivery/cursors.js';
 import { Marks } from '../../proto/delivery/marks.js';
@@ -131,7 +132,7 @@ describe('each check can fail', () => {
     [
       'not from before',
       'subscriptions reach into the past',
-      () => sabotage(Session, 'admit', (admit, subscribe) => admit(subscribe, -1e12)),
+      () => sabotage(Subscribing, 'admit', (admit, subscribe) => admit(subscribe, -1e12)),
     ],
     [
       'withdrawal',

@@ -6,13 +6,14 @@ import { casesFor } from './index.mjs';
 
 const VISITS_PER_SECOND = 20;
 const IDENTS = 10;
-const TEN_MINUTES_MS = 600_000;
+/** The table of marks takes six minutes to reach its limit, so a shorter run compares a full table with a filling one. */
+const JUDGED_FROM_MS = 1_200_000;
 const SAMPLES = 20;
 const CONTENDERS = ['ws', 'udp'];
 
 export function plan({ quick, durationMs }) {
   const measureMs = durationMs ?? (quick ? 1000 : 5000);
-  const unjudged = measureMs < TEN_MINUTES_MS ? 'needs --duration 600' : undefined;
+  const unjudged = measureMs < JUDGED_FROM_MS ? 'needs --duration 1200' : undefined;
   return [
     {
       title: `${VISITS_PER_SECOND} links a second come and go, each with new types and keys, for ${measureMs / 1000} s`,
