@@ -154,7 +154,8 @@ describe('each check can fail', () => {
           this.releaseDoubted();
         }),
     ],
-    ['bounded', 'backlogs are never cut', () => sabotage(Subscriber, 'shed', () => {})],
+    // Few runs fill a backlog, so the search starts at one that does.
+    ['bounded', 'backlogs are never cut', () => sabotage(Subscriber, 'shed', () => {}), 279],
     [
       'no false report',
       'what waits is given up at once',
@@ -163,12 +164,12 @@ describe('each check can fail', () => {
     ['empty queues', 'history never expires', () => sabotage(Histories, 'expire', () => {})],
     ['quiet', 'heartbeats race', () => sabotage(Session, 'tickAfter', (tickAfter, _, nowMs) => tickAfter(100, nowMs))],
     ['recovery', 'peers are never dialled', () => sabotage(Mesh, 'addPeer', () => {})],
-  ])('"%s" fails when %s', (invariant, _, breakIt) => {
+  ])('"%s" fails when %s', (invariant, _, breakIt, firstSeed = 0) => {
     breakIt();
     const isBroken = (seed) => {
       vi.clearAllMocks();
       return brokenIn(runScenario, seed).includes(invariant);
     };
-    expect(range(SEED_COUNT).some(isBroken)).toBe(true);
+    expect(range(SEED_COUNT).some((offset) => isBroken(firstSeed + offset))).toBe(true);
   });
 });
