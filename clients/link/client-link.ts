@@ -300,9 +300,9 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     else if (item.checkpoint) {
       this.inbox.handleCheckpoint(item.checkpoint, nowMs);
       this.outbox.handleCheckpoint(item.checkpoint, this.daemonId, this.retentionMs);
-      this.noteAnswered(item.checkpoint.lastSequence - item.checkpoint.unansweredCount);
+      this.outbox.noteAnswered(item.checkpoint.lastSequence - item.checkpoint.unansweredCount);
       this.reports.forgetThoseWhoLeftBefore(nowMs - this.retentionMs);
-    } else if (item.synced) this.noteAnswered(this.flushes.handleSynced(item.synced));
+    } else if (item.synced) this.outbox.noteAnswered(this.flushes.handleSynced(item.synced));
     else if (item.gap) this.inbox.handleGap(item.gap, nowMs);
     else if (item.refusal) this.handleRefusal(item.refusal);
     else if (item.ended) this.outbox.handleEnded(item.ended);
@@ -369,19 +369,14 @@ export class ClientLink implements Link, ConnectionHandler, DiallerListener {
     if (laneFault) this.handleSubscriptionRefused(laneFault, '');
   }
 
-  private noteAnswered(sequence: number): void {
-    this.outbox.answeredSequence = Math.max(this.outbox.answeredSequence, sequence);
-  }
-
   /** What only the last daemon had may have been waiting for its store. Call it before the new Welcome is taken. */
   private checkEvicted({ lastSequence }: wire.Welcome): void {
-    const { answeredSequence, evictedSequence } = this.outbox;
     const mayStore = ((this.welcome?.features ?? 0) & Feature.Lanes) !== 0;
-    if (!mayStore || evictedSequence <= Math.max(answeredSequence, lastSequence)) return;
+    const evictedSequence = mayStore ? this.outbox.takeUnansweredEviction(lastSequence) : 0;
+    if (evictedSequence === 0) return;
     const fault = 'its daemon went before confirming notifications that the link had no room to keep';
     const error = new EmesaryError('CONNECTION_LOST', `${fault}; flush more often, or raise queueBytes`);
-    this.flushes.noteLoss(error, answeredSequence + 1, evictedSequence);
-    this.outbox.evictedSequence = 0;
+    this.flushes.noteLoss(error, this.outbox.answeredSequence + 1, evictedSequence);
   }
 
   private handleRefusal(refusal: wire.Refusal): void {

@@ -42,8 +42,6 @@ export class Outbox {
   sequence: number = 0;
   /** A daemon has stored or refused all up to here. An acknowledgement says less: a store may have yet to take it. */
   answeredSequence: number = 0;
-  /** The last that was acknowledged and then dropped for room. */
-  evictedSequence: number = 0;
   /** Some event never reached a daemon. */
   hasGivenUp: boolean = false;
   /** What it has carried for other links. */
@@ -51,6 +49,8 @@ export class Outbox {
   private readonly queueBytes: number;
   private readonly runtime: Runtime;
   private connection: Connection | undefined;
+  /** The last that was acknowledged and then dropped for room. */
+  private evictedSequence: number = 0;
   private writer: Writer | undefined;
   /** Encoding runs the user's getters, which could send in turn. */
   private encoding: boolean = false;
@@ -159,6 +159,18 @@ export class Outbox {
     if (copy.endsKey) this.values.delete(copy.key);
     this.connection?.send(copy);
     return copy.sequence;
+  }
+
+  noteAnswered(sequence: number): void {
+    this.answeredSequence = Math.max(this.answeredSequence, sequence);
+  }
+
+  /** Returns, once, the last sequence dropped for room that is unanswered and beyond `lastSequence`. Otherwise 0. */
+  takeUnansweredEviction(lastSequence: number): number {
+    const { evictedSequence } = this;
+    if (evictedSequence <= Math.max(this.answeredSequence, lastSequence)) return 0;
+    this.evictedSequence = 0;
+    return evictedSequence;
   }
 
   /** `lastSequence` is the last event that the connection's daemon has already. */
